@@ -1,0 +1,51 @@
+# One target for each chore. Meson does the building; .ci/packages installs what a target lacks.
+PREFIX ?= /usr/local
+PYTHON := /usr/bin/python3
+PYTEST := $(PYTHON) -B -m pytest -q -n 2
+
+.PHONY: all demo test test-plain test-sanitized lint format bench install clean
+.NOTPARALLEL:
+
+all: build/build.ninja
+	@ninja -C build shortlane
+
+build/build.ninja:
+	@.ci/packages
+	meson setup build
+
+build/asan/build.ninja:
+	meson setup build/asan -Db_sanitize=address,undefined -Doptimization=1 -Dtests=true
+
+demo: all
+	build/shortlane demo
+
+test: test-plain test-sanitized
+
+test-plain: with-test
+	ninja -C build
+	meson test -C build --no-rebuild --print-errorlogs
+	SHORTLANE=$(CURDIR)/build/shortlane $(PYTEST)
+
+test-sanitized: with-test build/asan/build.ninja
+	ninja -C build/asan
+	meson test -C build/asan --no-rebuild --print-errorlogs
+	SHORTLANE=$(CURDIR)/build/asan/shortlane $(PYTEST)
+
+lint: with-lint all
+	@.ci/lint $(FILES)
+
+format: with-lint
+	find app lib perf test -name '*.[ch]' | xargs clang-format -i
+
+# Installs a profile's packages, and adds the test programs to the build.
+with-test with-lint: with-%: build/build.ninja
+	@.ci/packages $*
+	@grep -q cmocka build/build.ninja || meson setup --reconfigure build -Dtests=true >/dev/null
+
+install: build/build.ninja
+	@.ci/packages
+	meson configure build --prefix=$(abspath $(PREFIX))
+	meson install -C build
+
+clean:
+	rm -rf build

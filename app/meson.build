@@ -1,0 +1,4 @@
+app_sources = files(
+	'main.c',
+	'options.c',
+)

@@ -1,0 +1,12 @@
+lib_sources += files(
+	'error.c',
+	'histogram.c',
+	'json.c',
+	'memory.c',
+	'output.c',
+	'random.c',
+	'suggest.c',
+	'table.c',
+	'text.c',
+	'units.c',
+)

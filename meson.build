@@ -1,0 +1,46 @@
+project('shortlane', 'c',
+	version: '0.1.0',
+	license: 'BSD-3-Clause',
+	meson_version: '>= 1.0',
+	default_options: ['c_std=gnu11', 'optimization=3', 'debug=true', 'warning_level=2', 'werror=true'],
+)
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+	'-D_GNU_SOURCE',
+	'-DALLOW_EXPERIMENTAL_API',
+	'-DSL_VERSION="@0@"'.format(meson.project_version()),
+	'-Wformat=2',
+	'-Wmissing-prototypes',
+	'-Wpointer-arith',
+	'-Wshadow',
+	'-Wstrict-prototypes',
+	'-Wundef',
+	'-Wvla',
+	'-Wwrite-strings',
+	'-fno-math-errno',
+	language: 'c',
+)
+if get_option('b_sanitize').contains('undefined')
+	# DPDK's inline functions read unaligned words on purpose.
+	add_project_arguments('-fno-sanitize-recover=all', '-fno-sanitize=alignment', language: 'c')
+endif
+
+deps = [
+	cc.find_library('m'),
+	dependency('inih'),
+	dependency('jansson'),
+	dependency('libdpdk', version: '>= 22.11', include_type: 'system'),
+	dependency('libpcap', include_type: 'system'),
+	dependency('threads'),
+	dependency('zlib'),
+]
+
+subdir('lib')
+subdir('app')
+shortlane = executable('shortlane', app_sources, dependencies: shortlane_dep, install: true)
+
+subdir('perf')
+if get_option('tests')
+	subdir('test')
+endif

@@ -1,0 +1,9 @@
+# Programs that the benchmarks run. `make bench` builds them.
+perf_programs = [
+]
+
+perf_targets = []
+foreach name : perf_programs
+	perf_targets += executable(name, name + '.c', dependencies: shortlane_dep, build_by_default: false)
+endforeach
+alias_target('perf-programs', [shortlane] + perf_targets)

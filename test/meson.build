@@ -1,0 +1,18 @@
+# Unit tests mirror lib/: test/FOLDER/test_NAME.c tests lib/FOLDER/NAME.c.
+unit_tests = [
+	'base/test_histogram',
+	'base/test_text',
+	'base/test_units',
+]
+
+# Code that several tests share.
+support_sources = files(
+	'support/scratch.c',
+)
+
+test_deps = [shortlane_dep, dependency('cmocka')]
+support = static_library('support', support_sources, dependencies: test_deps)
+foreach name : unit_tests
+	program = executable(name.underscorify(), name + '.c', link_with: support, dependencies: test_deps)
+	test(name, program, timeout: 300)
+endforeach
