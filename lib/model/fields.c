@@ -1,0 +1,117 @@
+#include "model/fields.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "base/units.h"
+
+#define DIGITS "0123456789"
+#define FIELD_MAX_BYTES 64
+
+/* Whether the space at AT stands before a unit, as in "15 %" and "10 KB". */
+static bool precedes_unit(const char *at)
+{
+	return at[1] == '%' || (at[1] && strchr("kKmMgGbB", at[1]));
+}
+
+bool sl_fields_need_commas(const char *line)
+{
+	bool quoted = false, has_comma = false;
+
+	for (const char *at = line; *at; at++) {
+		quoted ^= *at == '"';
+		if (quoted)
+			continue;
+		if (*at == ',' && (at == line || !isdigit((unsigned char)at[-1]) ||
+				   !isdigit((unsigned char)at[1])))
+			return true;
+		if (*at == ';' || *at == '\t' ||
+		    (*at == ' ' && !precedes_unit(at) && at[strspn(at, " ")] != ','))
+			return false;
+		has_comma |= *at == ',';
+	}
+	return has_comma;
+}
+
+static char *field_end(char *at, const char *separators)
+{
+	for (bool quoted = false; *at; at++) {
+		quoted ^= *at == '"';
+		if (!quoted && strchr(separators, *at) && !(*at == ' ' && precedes_unit(at)))
+			break;
+	}
+	return at;
+}
+
+struct sl_fields sl_fields_split(char *line, bool at_commas)
+{
+	const char *separators = at_commas ? "," : strpbrk(line, ";\t") ? ";\t" : " ";
+	struct sl_fields fields = { 0 };
+
+	while (*line && fields.count < SL_FIELDS_MAX) {
+		char *field = line, *end = field_end(line, separators);
+
+		line = end + (*end != '\0');
+		*end = '\0';
+		field = sl_trim(sl_unquote(field));
+		if (*field)
+			fields.text[fields.count++] = field;
+	}
+	return fields;
+}
+
+bool sl_field_fraction(char *field, double *number, struct sl_error *error)
+{
+	char *comma = strchr(field, ',');
+
+	if (comma)
+		*comma = '.';
+	return sl_parse_number(field, number, error);
+}
+
+/* The character that stands between groups of three digits in FIELD, or 0. */
+static char grouping_mark(const char *field)
+{
+	size_t first = strspn(field, DIGITS);
+	const char *at = field + first;
+	char mark = *at;
+
+	if (!first || first > 3 || *field == '0' || !mark || !strchr(",.' ", mark))
+		return 0;
+	for (; *at == mark && isdigit((unsigned char)at[1]); at += 4)
+		if (strspn(at + 1, DIGITS) != 3)
+			return 0;
+	return at == field + first || tolower((unsigned char)*at) == 'e' ? 0 : mark;
+}
+
+bool sl_field_size(const char *field, char decimal_mark, double *size, struct sl_error *error)
+{
+	char mark = grouping_mark(field), plain[FIELD_MAX_BYTES];
+	bool may_be_decimal =
+		(mark == ',' || mark == '.') && strchr(field, mark) == strrchr(field, mark);
+	size_t length = 0;
+	uint64_t bytes;
+
+	if (strlen(field) >= sizeof(plain))
+		return sl_fail(error, "\"%.40s...\": too long for a number (try 1500)", field);
+	if (may_be_decimal && !decimal_mark)
+		return sl_fail(
+			error,
+			"\"%s\": \"%c\" may mark thousands or a fraction (write plain digits)",
+			field, mark);
+	if (may_be_decimal && mark == decimal_mark)
+		mark = 0;
+	for (const char *at = field; *at; at++)
+		if (*at != mark)
+			plain[length++] = *at == ',' ? '.' : *at;
+	plain[length] = '\0';
+
+	if (!strchr(plain, '%') && sl_parse_number(plain, size, error))
+		return true;
+	if (!sl_parse_bytes(plain, &bytes, error))
+		return sl_fail(error, "\"%s\": not a size (try 1500 or 32K)", field);
+	*size = (double)bytes;
+	return true;
+}

@@ -1,0 +1,21 @@
+/* What other policies would make of the same queue, in steady state. */
+#pragma once
+
+#include "model/queue.h"
+
+enum sl_policy {
+	SL_POLICY_FIFO,
+	SL_POLICY_EQUAL_SIZES, /* levels of equally wide ranges of size */
+	SL_POLICY_EQUAL_LOADS, /* levels that carry equal loads */
+	SL_POLICY_PS,	       /* processor sharing */
+	SL_POLICY_PSJF,	       /* a level for every size */
+	SL_POLICY_SRPT,	       /* shortest remaining time first */
+	SL_POLICY_COUNT
+};
+
+const char *sl_policy_name(enum sl_policy policy);
+
+/* LEVELS is for the equal splits. SLOWDOWNS, unless NULL, gets the slowdown of each of the
+ * workload's sizes. Impoliteness is NaN for PS and SRPT, which have no formula here. */
+struct sl_outcome sl_policy_evaluate(const struct sl_queue *queue, enum sl_policy policy,
+				     unsigned levels, double *slowdowns);
