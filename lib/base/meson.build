@@ -1,4 +1,5 @@
 lib_sources += files(
+	'cpu.c',
 	'error.c',
 	'histogram.c',
 	'json.c',

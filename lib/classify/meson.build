@@ -1,2 +1,5 @@
 lib_sources += files(
+	'levels.c',
+	'reads.c',
+	'sizer.c',
 )

@@ -1,2 +1,4 @@
 lib_sources += files(
+	'egress.c',
+	'ingress.c',
 )

@@ -1,0 +1,26 @@
+/* A packet on its way through the switch: its frame, and all that schedulers know about it.
+ * Queues and rings hold these by value, so scheduling never touches the frame or its mbuf. */
+#pragma once
+
+#include "base/common.h"
+#include "wire/traits.h"
+
+#define SL_LEVELS_MAX 16
+#define SL_FRAME_MAX_BYTES 0xffffff
+
+struct rte_mbuf;
+
+struct sl_packet {
+	struct rte_mbuf *mbuf;
+	uint32_t flow;		/* packets with the same one leave in the order that they came */
+	uint32_t message_bytes; /* the larger of what its message declared and has sent */
+	uint32_t offset_bytes;	/* what its message had sent before it */
+	uint32_t traits : 8;	/* enum sl_trait */
+	uint32_t frame_bytes : 24;
+
+	/* Set at the egress port. */
+	uint64_t level : 4;
+	uint64_t queued_ns : 60;
+};
+
+_Static_assert(sizeof(struct sl_packet) == 32, "two to a cache line");

@@ -1,0 +1,39 @@
+#include "sched/discipline.h"
+
+#include "base/suggest.h"
+
+const struct sl_discipline *const sl_disciplines[] = {
+	&sl_discipline_ads,
+	&sl_discipline_fifo,
+	NULL,
+};
+
+_Static_assert(SL_COUNT(sl_disciplines) <= SL_DISCIPLINES_MAX, "raise the limit");
+
+const struct sl_discipline *sl_discipline_find(const char *name, struct sl_error *error)
+{
+	const char *names[SL_COUNT(sl_disciplines)] = { 0 };
+	unsigned index;
+
+	for (unsigned i = 0; sl_disciplines[i]; i++)
+		names[i] = sl_disciplines[i]->name;
+	return sl_parse_choice(name, names, &index, error) ? sl_disciplines[index] : NULL;
+}
+
+struct sl_queue *sl_queue_create(const struct sl_discipline *discipline, struct sl_buffer *buffer,
+				 struct sl_error *error)
+{
+	struct sl_queue *queue = discipline->create(buffer->limit_packets, error);
+
+	if (queue) {
+		queue->discipline = discipline;
+		queue->buffer = buffer;
+	}
+	return queue;
+}
+
+void sl_queue_destroy(struct sl_queue *queue)
+{
+	if (queue)
+		queue->discipline->destroy(queue);
+}

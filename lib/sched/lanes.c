@@ -1,0 +1,151 @@
+#include "sched/lanes.h"
+
+#include "base/memory.h"
+#include "wire/frame.h"
+
+/* Only flows with packets waiting need a stamp, so the buffer's size bounds the table's. */
+enum {
+	ORDER_BUCKETS_MIN = 1 << 10,
+	ORDER_BUCKETS_MAX = 1 << 17
+};
+
+struct sl_queue *sl_lanes_create(size_t state_bytes, uint32_t capacity_packets,
+				 struct sl_error *error)
+{
+	struct sl_lanes *lanes = sl_pages_alloc(state_bytes, error);
+
+	if (!lanes)
+		return NULL;
+	lanes->order_bucket_count =
+		SL_MIN(SL_MAX(capacity_packets, ORDER_BUCKETS_MIN), ORDER_BUCKETS_MAX);
+	lanes->order = sl_pages_alloc(lanes->order_bucket_count * sizeof(*lanes->order), error);
+	if (!lanes->order ||
+	    !sl_store_init(&lanes->store, capacity_packets, SL_LEVELS_MAX, error)) {
+		sl_lanes_destroy(&lanes->queue);
+		return NULL;
+	}
+	return &lanes->queue;
+}
+
+void sl_lanes_destroy(struct sl_queue *queue)
+{
+	struct sl_lanes *lanes = sl_lanes_of(queue);
+
+	sl_store_free(&lanes->store);
+	sl_pages_free(lanes->order);
+	sl_pages_free(lanes);
+}
+
+static void find_horizon(const struct sl_lanes *lanes, uint64_t now_ns,
+			 struct sl_order_horizon *horizon)
+{
+	uint64_t oldest_ns = now_ns;
+
+	for (unsigned level = 0; level < SL_LEVELS_MAX; level++) {
+		if (lanes->occupied >> level & 1) {
+			uint64_t head_ns =
+				sl_fifo_head(&lanes->store, &lanes->fifos[level])->queued_ns;
+
+			oldest_ns = SL_MIN(oldest_ns, head_ns);
+		}
+		horizon->oldest[level] = sl_order_stamp(oldest_ns, 0);
+	}
+}
+
+/* Pushes out lower levels until the packet fits. Drops it if they are not enough. */
+static SL_NOINLINE bool make_room(struct sl_lanes *lanes, const struct sl_packet *packet)
+{
+	struct sl_buffer *buffer = lanes->queue.buffer;
+	/* After the limit is lowered, what is already queued stays: a packet displaces its own
+	 * size and no more. */
+	uint64_t limit_bytes = SL_MAX(buffer->limit_bytes, buffer->bytes);
+
+	while (lanes->occupied >> packet->level > 1) {
+		unsigned lowest = 31 - __builtin_clz(lanes->occupied);
+		struct sl_packet victim = sl_fifo_pop_tail(&lanes->store, &lanes->fifos[lowest]);
+
+		if (!lanes->fifos[lowest].count)
+			lanes->occupied ^= 1u << lowest;
+		sl_buffer_release(&lanes->queue, 1, victim.frame_bytes);
+		buffer->drop(buffer, &victim, SL_DROP_PUSHED_OUT);
+		if (buffer->bytes + packet->frame_bytes <= limit_bytes || !buffer->packets)
+			return true;
+	}
+	buffer->drop(buffer, packet, SL_DROP_BUFFER_FULL);
+	return false;
+}
+
+static SL_ALWAYS_INLINE void enqueue(struct sl_lanes *lanes, struct sl_packet *packet,
+				     struct sl_order_bucket *bucket,
+				     const struct sl_order_horizon *horizon, bool may_be_full)
+{
+	unsigned way = sl_order_find(bucket, packet->flow);
+	unsigned level = packet->level, bound = sl_order_check(bucket, way, horizon);
+	bool ordered = !(packet->traits & SL_UNORDERED);
+
+	if (bound > level && ordered)
+		packet->level = level = bound;
+	if (may_be_full) {
+		if (!sl_buffer_has_room(lanes->queue.buffer, packet->frame_bytes) &&
+		    !make_room(lanes, packet))
+			return;
+		sl_buffer_take(&lanes->queue, 1, packet->frame_bytes);
+	}
+	if (level && ordered)
+		sl_order_record(bucket, way, horizon, packet->flow,
+				sl_order_stamp(packet->queued_ns, level));
+	sl_fifo_push(&lanes->store, &lanes->fifos[level], packet);
+	lanes->occupied |= 1u << level;
+}
+
+void sl_lanes_enqueue(struct sl_queue *queue, struct sl_packet *packets, unsigned count,
+		      uint64_t now_ns)
+{
+	struct sl_lanes *lanes = sl_lanes_of(queue);
+	const struct sl_buffer *buffer = queue->buffer;
+	struct sl_order_bucket *buckets[SL_BURST];
+	struct sl_order_horizon horizon;
+	uint64_t bytes = 0;
+
+	for (unsigned i = 0; i < count; i++) {
+		buckets[i] =
+			&lanes->order[sl_hash_index(packets[i].flow, lanes->order_bucket_count)];
+		__builtin_prefetch(buckets[i], 1);
+		bytes += packets[i].frame_bytes;
+	}
+	find_horizon(lanes, now_ns, &horizon);
+	if (buffer->bytes + bytes <= buffer->limit_bytes &&
+	    buffer->packets + count <= buffer->limit_packets) {
+		sl_buffer_take(queue, count, bytes);
+		for (unsigned i = 0; i < count; i++)
+			enqueue(lanes, &packets[i], buckets[i], &horizon, false);
+	} else {
+		for (unsigned i = 0; i < count; i++)
+			enqueue(lanes, &packets[i], buckets[i], &horizon, true);
+	}
+}
+
+unsigned sl_lanes_dequeue(struct sl_queue *queue, struct sl_packet *packets, uint32_t budget_bytes,
+			  SL_UNUSED uint64_t now_ns)
+{
+	struct sl_lanes *lanes = sl_lanes_of(queue);
+	uint64_t bytes = 0, wire_bytes = 0;
+	unsigned count = 0;
+
+	while (lanes->occupied && count < SL_BURST && wire_bytes < budget_bytes) {
+		struct sl_fifo *fifo = &lanes->fifos[__builtin_ctz(lanes->occupied)];
+		const struct sl_packet *run = sl_fifo_head(&lanes->store, fifo);
+		unsigned most = SL_MIN(sl_fifo_run(fifo), SL_BURST - count), taken = 0;
+
+		do {
+			bytes += run[taken].frame_bytes;
+			wire_bytes += sl_wire_bytes(run[taken].frame_bytes);
+			packets[count++] = run[taken++];
+		} while (taken < most && wire_bytes < budget_bytes);
+		sl_fifo_advance(&lanes->store, fifo, taken);
+		if (!fifo->count)
+			lanes->occupied &= lanes->occupied - 1;
+	}
+	sl_buffer_release(queue, count, bytes);
+	return count;
+}

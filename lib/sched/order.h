@@ -1,0 +1,92 @@
+/* Keeps strict priority from reordering a flow.
+ *
+ * A packet may go to a lower level than its flow's last one at once, but to a higher one only when
+ * all of the flow's packets have left. So each flow that has packets waiting leaves a stamp: the
+ * level and the time of its last. A stamp is live while that level, or one above it, still holds a
+ * packet as old. It therefore expires by itself, costs nothing when a packet leaves, and stays
+ * right whatever is dropped and however the thresholds change.
+ *
+ * This lives at the egress port, not beside the message sizes, so no eviction there and no race
+ * between cores can affect it. Nor is a live stamp ever evicted: when a bucket is full, further
+ * flows share one stamp. They are then kept in order as if they were one flow, which costs some of
+ * them priority and nothing else.
+ *
+ * Owned by the port's TX worker. */
+#pragma once
+
+#include "classify/packet.h"
+
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
+#define SL_ORDER_WAYS 4
+
+struct sl_order_bucket {
+	uint32_t flows[SL_ORDER_WAYS];
+	uint64_t stamps[SL_ORDER_WAYS];
+	uint64_t shared_stamp;
+} SL_CACHE_ALIGNED;
+
+/* For each level, the least stamp that is live. */
+struct sl_order_horizon {
+	uint64_t oldest[SL_LEVELS_MAX];
+};
+
+static inline uint64_t sl_order_stamp(uint64_t queued_ns, unsigned level)
+{
+	return queued_ns * SL_LEVELS_MAX + level;
+}
+
+/* The highest level open to the stamp's flow. */
+static inline unsigned sl_order_bound(const struct sl_order_horizon *horizon, uint64_t stamp)
+{
+	unsigned level = stamp % SL_LEVELS_MAX;
+
+	return stamp >= horizon->oldest[level] ? level : 0;
+}
+
+/* The way that has FLOW, or SL_ORDER_WAYS. */
+static inline unsigned sl_order_find(const struct sl_order_bucket *bucket, uint32_t flow)
+{
+#ifdef __SSE2__
+	__m128i same = _mm_cmpeq_epi32(_mm_load_si128((const void *)bucket->flows),
+				       _mm_set1_epi32((int)flow));
+
+	return __builtin_ctz(_mm_movemask_ps((__m128)same) | 1 << SL_ORDER_WAYS);
+#else
+	unsigned way = 0;
+
+	while (way < SL_ORDER_WAYS && bucket->flows[way] != flow)
+		way++;
+	return way;
+#endif
+}
+
+/* The highest level open to the flow that sl_order_find() put at WAY. */
+static inline unsigned sl_order_check(const struct sl_order_bucket *bucket, unsigned way,
+				      const struct sl_order_horizon *horizon)
+{
+	unsigned own = way < SL_ORDER_WAYS ? sl_order_bound(horizon, bucket->stamps[way]) : 0;
+
+	return own ?: sl_order_bound(horizon, bucket->shared_stamp);
+}
+
+/* Records a packet that was queued at a level that sl_order_check() allowed. Level 0 binds
+ * nothing, and need not be recorded. */
+static inline void sl_order_record(struct sl_order_bucket *bucket, unsigned way,
+				   const struct sl_order_horizon *horizon, uint32_t flow,
+				   uint64_t stamp)
+{
+	if (way == SL_ORDER_WAYS) {
+		way = 0;
+		while (way < SL_ORDER_WAYS && sl_order_bound(horizon, bucket->stamps[way]))
+			way++;
+		if (way == SL_ORDER_WAYS) {
+			bucket->shared_stamp = stamp;
+			return;
+		}
+		bucket->flows[way] = flow;
+	}
+	bucket->stamps[way] = stamp;
+}
