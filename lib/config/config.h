@@ -11,6 +11,8 @@
 
 #define SL_PORTS_MAX 32
 #define SL_CORES_MAX 64
+#define SL_FUNCTIONS_MAX 32
+#define SL_FUNCTION_SETTINGS_MAX 16
 #define SL_NAME_BYTES 32 /* with its NUL */
 #define SL_VALUE_BYTES 1024
 
@@ -91,11 +93,36 @@ struct sl_switch_config {
 	char control_socket[SL_VALUE_BYTES];
 };
 
+/* The CPU time that a function takes for a frame. */
+struct sl_cost {
+	double fixed_ns, per_byte_ns;
+};
+
+/* A key that only some types of function have. lib/function knows which, and checks it. */
+struct sl_function_setting {
+	char key[SL_NAME_BYTES];
+	char value[SL_VALUE_BYTES];
+	unsigned line;
+};
+
+struct sl_function_config {
+	char name[SL_NAME_BYTES];
+	char type[SL_VALUE_BYTES], match[SL_VALUE_BYTES];
+	unsigned line, type_line, match_line; /* for errors */
+	bool has_cost;			      /* otherwise it is to be measured */
+	struct sl_cost cost;
+	uint32_t ports; /* a bit for each egress port that it applies to */
+	unsigned setting_count;
+	struct sl_function_setting settings[SL_FUNCTION_SETTINGS_MAX];
+};
+
 struct sl_config {
 	char *path; /* NULL if it came from no file */
 	struct sl_switch_config global;
 	unsigned port_count;
 	struct sl_port_config ports[SL_PORTS_MAX];
+	unsigned function_count;
+	struct sl_function_config functions[SL_FUNCTIONS_MAX];
 };
 
 /* For a switch: it must have ports, each with a device. */

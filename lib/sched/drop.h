@@ -9,6 +9,20 @@
 	X(SAME_PORT, "same_port")                                                                  \
 	X(LINK_LOCAL, "link_local")                                                                \
 	X(NO_DESTINATION, "no_destination")                                                        \
+	/* By a function. */                                                                       \
+	X(MALFORMED, "malformed")                                                                  \
+	X(BAD_IP_CHECKSUM, "bad_ip_checksum")                                                      \
+	X(BAD_TCP_CHECKSUM, "bad_tcp_checksum")                                                    \
+	X(BAD_UDP_CHECKSUM, "bad_udp_checksum")                                                    \
+	X(BAD_ICRC, "bad_icrc")                                                                    \
+	X(ESP_UNSUPPORTED, "esp_unsupported")                                                      \
+	X(ESP_EXHAUSTED, "esp_exhausted")                                                          \
+	X(ESP_UNKNOWN_SPI, "esp_unknown_spi")                                                      \
+	X(ESP_AUTH_FAILED, "esp_auth_failed")                                                      \
+	X(ESP_REPLAYED, "esp_replayed")                                                            \
+	X(ESP_DUMMY, "esp_dummy")                                                                  \
+	X(CRYPTO_FAILED, "crypto_failed")                                                          \
+	X(PLUGIN, "plugin")                                                                        \
 	/* At the port that was to send it. */                                                     \
 	X(NO_MBUF, "no_mbuf")                                                                      \
 	X(TOO_LONG, "too_long")                                                                    \
