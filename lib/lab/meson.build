@@ -1,2 +1,5 @@
 lib_sources += files(
+	'capture.c',
+	'completions.c',
+	'unzip.c',
 )
