@@ -3,6 +3,7 @@ unit_tests = [
 	'base/test_histogram',
 	'base/test_text',
 	'base/test_units',
+	'wire/test_icrc',
 ]
 
 # Code that several tests share.

@@ -1,6 +1,7 @@
 /* Sizes, offsets and numbers of the protocols, and reading their big-endian fields. */
 #pragma once
 
+#include <endian.h>
 #include <string.h>
 
 #include "base/common.h"
@@ -68,12 +69,19 @@ static inline uint32_t sl_load32(const uint8_t *at)
 
 static inline void sl_store16(uint8_t *at, uint16_t value)
 {
-	at[0] = value >> 8;
-	at[1] = value & 0xff;
+	value = htobe16(value);
+	memcpy(at, &value, sizeof(value));
 }
 
 static inline void sl_store32(uint8_t *at, uint32_t value)
 {
-	sl_store16(at, value >> 16);
-	sl_store16(at + 2, value & 0xffff);
+	value = htobe32(value);
+	memcpy(at, &value, sizeof(value));
+}
+
+/* A sum of 16-bit words in ones' complement, as the Internet's checksums have it. */
+static inline uint16_t sl_fold_sum(uint32_t sum)
+{
+	sum = (sum & 0xffff) + (sum >> 16);
+	return (uint16_t)(sum + (sum >> 16));
 }

@@ -42,8 +42,7 @@ static void set_bits(struct traffic_class class, unsigned mask, unsigned bits)
 	uint8_t *checksum = class.header + IPV4_CHECKSUM_OFFSET;
 	uint32_t sum = (uint16_t)~sl_load16(checksum) + (uint16_t)~old + new;
 
-	sum = (sum & 0xffff) + (sum >> 16);
-	sl_store16(checksum, (uint16_t) ~(sum + (sum >> 16)));
+	sl_store16(checksum, ~sl_fold_sum(sum));
 }
 
 bool sl_mark_congestion(uint8_t *frame, uint32_t held_bytes)

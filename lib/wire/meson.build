@@ -1,4 +1,6 @@
 lib_sources += files(
+	'build.c',
+	'icrc.c',
 	'layers.c',
 	'mark.c',
 	'parse.c',

@@ -14,6 +14,7 @@ enum {
 	SL_RETH_BYTES = 16,
 	SL_RETH_LENGTH_OFFSET = 12,
 	SL_AETH_BYTES = 4,
+	SL_ROCE_EXTENSIONS_MAX_BYTES = 32, /* behind the BTH: an XRC atomic has the most */
 	SL_ICRC_BYTES = 4,
 
 	SL_QP_MASK = 0xffffff,
