@@ -31,6 +31,7 @@ deps = [
 	dependency('inih'),
 	dependency('jansson'),
 	dependency('libdpdk', version: '>= 22.11', include_type: 'system'),
+	dependency('libmicrohttpd'),
 	dependency('libpcap', include_type: 'system'),
 	dependency('threads'),
 	dependency('zlib'),

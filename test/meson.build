@@ -4,6 +4,9 @@ unit_tests = [
 	'base/test_text',
 	'base/test_units',
 	'wire/test_icrc',
+	'control/test_metrics',
+	'control/test_server',
+	'control/test_view',
 ]
 
 # Code that several tests share.

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -50,6 +49,17 @@ char *sl_format(const char *format, ...)
 	int length = vasprintf(&text, format, arguments);
 	va_end(arguments);
 	return checked(length < 0 ? NULL : text);
+}
+
+FILE *sl_memory_file_open(struct sl_memory_file *memory)
+{
+	memory->file = checked(open_memstream(&memory->text, &memory->size));
+	return memory->file;
+}
+
+char *sl_memory_file_close(struct sl_memory_file *memory)
+{
+	return checked(fclose(memory->file) ? NULL : memory->text);
 }
 
 void *sl_pages_alloc(size_t bytes, struct sl_error *error)

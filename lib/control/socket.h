@@ -1,0 +1,21 @@
+/* Unix stream sockets with a name in the file system. Neither end blocks. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "base/error.h"
+
+struct sl_listener {
+	int fd;
+	char *path; /* NULL while closed */
+	ino_t inode;
+};
+
+/* Makes a socket that only its owner can use. It replaces one on which nobody listens, as a crash
+ * leaves it, and nothing else. Fails with errno at EADDRINUSE if somebody does listen. */
+bool sl_listener_open(struct sl_listener *listener, const char *path, struct sl_error *error);
+/* Removes the name too, unless it has become another socket's. */
+void sl_listener_close(struct sl_listener *listener);
+
+/* A descriptor, or -1 with errno set. */
+int sl_socket_connect(const char *path);
