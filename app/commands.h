@@ -1,2 +1,4 @@
 /* The subcommands. Each takes its own name as argv[0] and returns the exit status. */
 #pragma once
+
+int app_check(int argc, char **argv);

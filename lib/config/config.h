@@ -2,10 +2,12 @@
  *
  * Everything that can be known without touching a device has been checked, and every default has
  * been filled in, except where a comment says that 0 leaves the choice to the dataplane. A change
- * makes a new value, so a refused one leaves the old as it was. */
+ * makes a new value, so a refused one leaves the old as it was. key.h says how to add a key or a
+ * section. One thread at a time may read files. */
 #pragma once
 
 #include "base/error.h"
+#include "model/goal.h"
 #include "sched/discipline.h"
 #include "sched/pacer.h"
 
@@ -15,6 +17,7 @@
 #define SL_FUNCTION_SETTINGS_MAX 16
 #define SL_NAME_BYTES 32 /* with its NUL */
 #define SL_VALUE_BYTES 1024
+#define SL_CONFIG_MAX_BYTES (1 << 20)
 
 #define SL_NO_PEER (-1)
 #define SL_ANY_CORE (-1)
@@ -49,6 +52,8 @@ struct sl_cores {
 	uint32_t cpus[SL_CORES_MAX];
 };
 
+bool sl_cores_have(const struct sl_cores *cores, uint32_t cpu);
+
 /* DSCP values by level. The last serves all further levels. */
 struct sl_dscp_map {
 	uint32_t count; /* 0: off */
@@ -65,20 +70,28 @@ struct sl_egress_config {
 	bool auto_thresholds; /* queue.thresholds are then only the ones to start with */
 };
 
+/* What the tuner aims at, while thresholds are automatic. All of it can change live. */
+struct sl_tuning_config {
+	uint64_t retune_ns;
+	struct sl_ads_goal goal;
+};
+
 struct sl_port_config {
 	char name[SL_NAME_BYTES];
 	char device[SL_VALUE_BYTES];
 	unsigned device_line; /* for errors */
 	enum sl_device_kind device_kind;
 	enum sl_interface_driver driver;
-	int peer;	      /* an index, set both ways; SL_NO_PEER in the bridge */
-	int rx_core, tx_core; /* a CPU of the switch's lists, or SL_ANY_CORE */
-	uint32_t rx_queues;   /* 0: as many as serve */
+	int peer;		       /* an index, set both ways; SL_NO_PEER in the bridge */
+	char peer_name[SL_NAME_BYTES]; /* empty in the bridge */
+	int rx_core, tx_core;	       /* a CPU of the switch's lists, or SL_ANY_CORE */
+	uint32_t rx_queues;	       /* 0: as many as serve */
 	enum sl_rss rss;
 	uint32_t descriptors;	 /* for each RX queue; 0: the dataplane's choice */
 	uint32_t mtu_bytes;	 /* 0: the device's own */
 	uint32_t buffer_packets; /* 0: from the buffer's bytes */
 	struct sl_egress_config egress;
+	struct sl_tuning_config tuning;
 };
 
 struct sl_switch_config {
@@ -90,7 +103,7 @@ struct sl_switch_config {
 	uint32_t mac_addresses;
 	uint64_t mac_ageing_ns;
 	uint64_t drain_ns; /* how long a stopping switch goes on sending what it has queued */
-	char control_socket[SL_VALUE_BYTES];
+	char control_socket[SL_VALUE_BYTES]; /* empty: off */
 };
 
 /* The CPU time that a function takes for a frame. */
@@ -117,7 +130,10 @@ struct sl_function_config {
 };
 
 struct sl_config {
-	char *path; /* NULL if it came from no file */
+	char *path;		  /* NULL if it came from no file */
+	struct sl_source *source; /* what was written, and where */
+	bool offline;		  /* for a replay: it has no devices */
+	unsigned offline_port;	  /* then, the one whose egress is meant */
 	struct sl_switch_config global;
 	unsigned port_count;
 	struct sl_port_config ports[SL_PORTS_MAX];
@@ -129,4 +145,52 @@ struct sl_config {
 struct sl_config *sl_config_load(const char *path, struct sl_error *error);
 /* The same from memory. NAME stands for the file in errors. */
 struct sl_config *sl_config_parse(const char *name, const char *text, struct sl_error *error);
+/* For a replay, which uses ports[offline_port] alone: the one called PORT_NAME, or if that is NULL
+ * the obvious one, or a port of defaults where there is none. PATH may be NULL. */
+struct sl_config *sl_config_load_offline(const char *path, const char *port_name,
+					 struct sl_error *error);
 void sl_config_destroy(struct sl_config *config);
+
+/* A new configuration: OLD with all of ASSIGNMENTS, such as "port.out.rate=10G" and
+ * "switch.idle=spin". In an offline one, "rate=10G" is for its port. With none, it is a copy. */
+struct sl_config *sl_config_assign(const struct sl_config *old, const char *const *assignments,
+				   size_t count, struct sl_error *error);
+
+/* Whether a switch that runs with OLD can change to FRESH. The error names the first difference
+ * that needs a restart. If it can, each port and function keeps its index. */
+bool sl_config_can_change(const struct sl_config *old, const struct sl_config *fresh,
+			  struct sl_error *error);
+
+/* The value in force for one key. The strings last until the visit returns. */
+struct sl_config_value {
+	const char *section; /* "port" */
+	const char *name;    /* "out"; NULL in a section that has none */
+	const char *key;
+	const char *text; /* parses back to the same value */
+	bool given;	  /* by the user */
+	bool live;
+};
+
+typedef void sl_config_visit_fn(void *context, const struct sl_config_value *value);
+
+void sl_config_each(const struct sl_config *config, sl_config_visit_fn *visit, void *context);
+
+/* FIELD, here and below, points into CONFIG, at what a key sets. */
+bool sl_config_given(const struct sl_config *config, const void *field);
+
+/* For what proves wrong later. Puts "FILE:LINE: " before the error, and returns false. The line is
+ * the key's, or for a default its section's. */
+bool sl_config_blame(const struct sl_config *config, const void *field, struct sl_error *error);
+
+/* The port's index, or -1 with an error that starts with the quoted name and suggests another. */
+int sl_config_find_port(const struct sl_config *config, const char *name, struct sl_error *error);
+
+/* Where this user's switch listens, and "ctl" calls, unless told otherwise. The directory may not
+ * exist yet; whoever makes or uses it must see that it is this user's alone. */
+void sl_config_default_socket(char path[SL_VALUE_BYTES]);
+
+/* The value of a device's argument KEY, which may come several times: SKIP of them are passed. */
+bool sl_device_argument(const char *device, const char *key, unsigned skip,
+			char value[SL_VALUE_BYTES]);
+/* The Linux interface that the port names, itself or as a vdev's argument, if any. */
+bool sl_device_interface(const struct sl_port_config *port, char name[SL_VALUE_BYTES]);

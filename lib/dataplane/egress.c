@@ -93,7 +93,7 @@ bool sl_egress_prepare(struct sl_egress *egress, const struct sl_egress_config *
 	struct sl_queue **queue = queue_for(egress, config->discipline);
 
 	if (!*queue)
-		*queue = sl_queue_create(config->discipline, &egress->buffer, error);
+		*queue = sl_discipline_create_queue(config->discipline, &egress->buffer, error);
 	return *queue;
 }
 
@@ -151,7 +151,7 @@ void sl_egress_destroy(struct sl_egress *egress)
 	if (!egress)
 		return;
 	for (unsigned row = 0; row < SL_DISCIPLINES_MAX; row++)
-		sl_queue_destroy(egress->queues[row]);
+		sl_discipline_destroy_queue(egress->queues[row]);
 	sl_pages_free(egress);
 }
 

@@ -14,34 +14,12 @@
  * compiler turns into vector code. */
 #pragma once
 
-#include <math.h>
-
+#include "model/goal.h"
 #include "model/queue.h"
 
 /* Up to this many sizes, each may be a threshold. Beyond, a geometric grid of them may. */
 #define SL_ADS_MAX_LEVELS 4096
 #define SL_ADS_UNLIMITED SL_ADS_MAX_LEVELS
-
-enum sl_ads_objective {
-	SL_ADS_COMPLETION,
-	SL_ADS_SLOWDOWN
-};
-
-/* For sl_parse_choice(). */
-extern const char *const sl_ads_objective_names[];
-
-struct sl_ads_goal {
-	unsigned levels;		 /* at most this many: 1 .. SL_ADS_UNLIMITED */
-	enum sl_ads_objective objective; /* the mean to minimise */
-	double max_slowdown;		 /* for every size; INFINITY for no limit */
-	double max_impoliteness;	 /* the same */
-};
-
-/* The least mean completion time, without limits. */
-static inline struct sl_ads_goal sl_ads_goal(unsigned levels)
-{
-	return (struct sl_ads_goal){ levels, SL_ADS_COMPLETION, INFINITY, INFINITY };
-}
 
 struct sl_ads_plan {
 	struct sl_outcome outcome;

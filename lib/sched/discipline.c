@@ -20,8 +20,8 @@ const struct sl_discipline *sl_discipline_find(const char *name, struct sl_error
 	return sl_parse_choice(name, names, &index, error) ? sl_disciplines[index] : NULL;
 }
 
-struct sl_queue *sl_queue_create(const struct sl_discipline *discipline, struct sl_buffer *buffer,
-				 struct sl_error *error)
+struct sl_queue *sl_discipline_create_queue(const struct sl_discipline *discipline,
+					    struct sl_buffer *buffer, struct sl_error *error)
 {
 	struct sl_queue *queue = discipline->create(buffer->limit_packets, error);
 
@@ -32,7 +32,7 @@ struct sl_queue *sl_queue_create(const struct sl_discipline *discipline, struct 
 	return queue;
 }
 
-void sl_queue_destroy(struct sl_queue *queue)
+void sl_discipline_destroy_queue(struct sl_queue *queue)
 {
 	if (queue)
 		queue->discipline->destroy(queue);

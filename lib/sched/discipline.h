@@ -97,6 +97,6 @@ extern const struct sl_discipline sl_discipline_ads, sl_discipline_fifo;
 /* The error starts with the quoted name, and lists the known ones. */
 const struct sl_discipline *sl_discipline_find(const char *name, struct sl_error *error);
 
-struct sl_queue *sl_queue_create(const struct sl_discipline *discipline, struct sl_buffer *buffer,
-				 struct sl_error *error);
-void sl_queue_destroy(struct sl_queue *queue);
+struct sl_queue *sl_discipline_create_queue(const struct sl_discipline *discipline,
+					    struct sl_buffer *buffer, struct sl_error *error);
+void sl_discipline_destroy_queue(struct sl_queue *queue);
