@@ -4,6 +4,7 @@ unit_tests = [
 	'base/test_text',
 	'base/test_units',
 	'wire/test_icrc',
+	'lab/test_plot',
 	'control/test_metrics',
 	'control/test_server',
 	'control/test_view',
