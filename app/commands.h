@@ -2,3 +2,4 @@
 #pragma once
 
 int app_check(int argc, char **argv);
+int app_run(int argc, char **argv);

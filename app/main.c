@@ -12,6 +12,7 @@ static const struct command {
 	int (*run)(int argc, char **argv);
 	const char *summary;
 } commands[] = {
+	{ "run", app_run, "run the switch" },
 	{ "check", app_check, "check a configuration and the host" },
 	{ 0 },
 };

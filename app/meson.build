@@ -2,4 +2,5 @@ app_sources = files(
 	'check.c',
 	'main.c',
 	'options.c',
+	'run.c',
 )

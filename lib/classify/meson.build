@@ -1,5 +1,6 @@
 lib_sources += files(
 	'levels.c',
+	'macs.c',
 	'reads.c',
 	'sizer.c',
 )

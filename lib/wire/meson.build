@@ -1,5 +1,6 @@
 lib_sources += files(
 	'build.c',
+	'checksum.c',
 	'icrc.c',
 	'layers.c',
 	'mark.c',

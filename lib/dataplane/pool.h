@@ -1,0 +1,27 @@
+/* Pools of mbufs.
+ *
+ * Without hugepages the EAL's memory is a shared mapping of small pages, which forwards at 0.7 of
+ * the speed. So unless a device needs DMA, a pool then lies on transparent huge pages of our own.
+ */
+#pragma once
+
+#include "base/error.h"
+
+/* The data room of an ordinary mbuf. Only a longer frame is ever a chain of them. */
+#define SL_MBUF_ROOM_BYTES 2048
+
+struct rte_mempool;
+
+struct sl_pool_shape {
+	uint32_t room_bytes;
+	int socket;
+	bool is_umem; /* af_xdp takes a pool for one unbroken array */
+};
+
+/* MBUFS can be in use at once, whatever the cores' caches hold. */
+struct rte_mempool *sl_pool_create(struct sl_pool_shape shape, uint64_t mbufs,
+				   struct sl_error *error);
+void sl_pool_destroy(struct rte_mempool *pool);
+
+/* About how much memory that takes. */
+uint64_t sl_pool_bytes(uint32_t room_bytes, uint64_t mbufs);

@@ -1,0 +1,252 @@
+#include "dataplane/probe.h"
+
+#include <pcap/pcap.h>
+#include <unistd.h>
+
+#include <rte_dev.h>
+#include <rte_devargs.h>
+
+#include "base/memory.h"
+#include "dataplane/eal_log.h"
+#include "wire/frame.h"
+
+enum {
+	AF_PACKET_SLOTS = 2048,
+	PAGE_BYTES = 4096
+};
+
+static bool starts_with(const char *text, const char *start)
+{
+	return !strncmp(text, start, strlen(start));
+}
+
+static bool find_port(const char *devargs, uint16_t *id)
+{
+	char name[RTE_ETH_NAME_MAX_LEN];
+
+	snprintf(name, sizeof(name), "%.*s", (int)strcspn(devargs, ","), devargs);
+	return !rte_eth_dev_get_port_by_name(name, id);
+}
+
+/* Debian names a driver's package after it: net_af_xdp0 needs librte-net-af-xdp23. */
+static bool fail_as_no_driver(const char *devargs, struct sl_error *error)
+{
+	char package[RTE_ETH_NAME_MAX_LEN];
+
+	snprintf(package, sizeof(package), "%.*s", (int)strcspn(devargs, ",0123456789"), devargs);
+	for (char *dash = package; (dash = strchr(dash, '_'));)
+		*dash = '-';
+	return sl_fail(error,
+		       "DPDK has no such driver (check the name, such as net_null0, or install the "
+		       "package librte-%s*)",
+		       package);
+}
+
+static bool probe_vdev(struct sl_device *device, const char *devargs, struct sl_error *error)
+{
+	struct rte_devargs parsed = { 0 };
+
+	device->is_probed = find_port(devargs, &device->id);
+	if (device->is_probed)
+		return true;
+
+	bool has_driver = !rte_devargs_parse(&parsed, devargs);
+
+	rte_devargs_reset(&parsed);
+	if (!has_driver)
+		return fail_as_no_driver(devargs, error);
+	sl_eal_log_clear();
+	sl_af_packet_watch(device->family == SL_FAMILY_AF_PACKET ? &device->af_packet : NULL);
+	device->is_ours = device->is_probed =
+		!rte_dev_probe(devargs) && find_port(devargs, &device->id);
+	sl_af_packet_watch(NULL);
+	if (device->is_probed)
+		return true;
+	sl_af_packet_close(&device->af_packet);
+	sl_error_set(error, "its driver refused it (check its arguments, and the files they name)");
+	return sl_eal_log_quote(error);
+}
+
+static bool probe_pci(struct sl_device *device, struct sl_error *error)
+{
+	struct rte_dev_iterator iterator;
+	char address[32], *link, target[PATH_MAX] = "";
+
+	snprintf(address, sizeof(address), "%.*s", (int)strcspn(device->config.device, ","),
+		 device->config.device);
+	RTE_ETH_FOREACH_MATCHING_DEV(device->id, address, &iterator)
+	{
+		rte_eth_iterator_cleanup(&iterator);
+		device->is_ours = device->is_probed = true;
+		return true;
+	}
+	link = sl_format("/sys/bus/pci/devices/%s/driver", address);
+
+	const char *bound =
+		readlink(link, target, sizeof(target) - 1) > 0 ? basename(target) : NULL;
+
+	*strrchr(link, '/') = '\0';
+	if (access(link, F_OK))
+		sl_error_set(error, "no such PCI device (\"dpdk-devbind.py --status\" lists them)");
+	else if (bound && (strstr(bound, "vfio") || strstr(bound, "uio") || strstr(bound, "mlx")))
+		sl_error_set(error,
+			     "it is bound to %s, but no DPDK driver took it (install its "
+			     "librte-net-* package, and run as root)",
+			     bound);
+	else
+		sl_error_set(error, "it is bound to %s (as root: dpdk-devbind.py -b vfio-pci %s)",
+			     bound ?: "no driver", address);
+	free(link);
+	return sl_eal_log_quote(error);
+}
+
+static uint32_t interface_frame_bytes(const struct sl_device *device)
+{
+	return (device->config.mtu_bytes ?: device->interface.found.mtu_bytes) + SL_ETHERNET_BYTES +
+	       2 * SL_VLAN_BYTES;
+}
+
+static bool probe_af_packet(struct sl_device *device, struct sl_error *error)
+{
+	uint32_t needed_bytes = interface_frame_bytes(device) + SL_AF_PACKET_SLOT_HEADER_BYTES;
+	/* Slots must fill their blocks, and 16 of these fill whole pages. */
+	uint32_t slot_bytes = RTE_ALIGN_CEIL(needed_bytes, PAGE_BYTES / 16);
+	char *devargs = sl_format(
+		"net_af_packet_%u,iface=%s,framesz=%u,blocksz=%u,framecnt=%u",
+		device->interface.index, device->interface.name, slot_bytes, 16 * slot_bytes,
+		RTE_ALIGN_CEIL(device->config.descriptors ?: AF_PACKET_SLOTS, 16));
+
+	device->family = SL_FAMILY_AF_PACKET;
+
+	bool probed = probe_vdev(device, devargs, error);
+
+	free(devargs);
+	return probed;
+}
+
+/* Every queue of the interface needs a socket, or its share of the traffic is missed. */
+static bool probe_af_xdp(struct sl_device *device, struct sl_error *error)
+{
+	const struct sl_interface *interface = &device->interface;
+	char *devargs = sl_format("net_af_xdp_%u,iface=%s,queue_count=%u", interface->index,
+				  interface->name, interface->rx_queues);
+	bool probed = probe_vdev(device, devargs, error);
+
+	free(devargs);
+	return probed;
+}
+
+static bool fits_af_xdp(const struct sl_device *device, struct sl_error *error)
+{
+	uint32_t frame_bytes = interface_frame_bytes(device);
+
+	return frame_bytes <= SL_AF_XDP_FRAME_MAX_BYTES ||
+	       sl_fail(error,
+		       "af_xdp carries frames of up to %u bytes, and the MTU allows %u (lower "
+		       "it, or use af_packet)",
+		       SL_AF_XDP_FRAME_MAX_BYTES, frame_bytes);
+}
+
+static bool take_interface(struct sl_device *device, const char *name, struct sl_error *error)
+{
+	return sl_interface_examine(&device->interface, name, error) &&
+	       sl_interface_take(&device->interface, device->config.mtu_bytes, error);
+}
+
+static bool probe_interface(struct sl_device *device, struct sl_error *error)
+{
+	if (!take_interface(device, device->config.device, error))
+		return false;
+	if (device->config.driver == SL_DRIVER_AF_PACKET)
+		return probe_af_packet(device, error);
+	device->family = SL_FAMILY_AF_XDP;
+	return (fits_af_xdp(device, error) && probe_af_xdp(device, error)) ||
+	       sl_probe_fallback(device, error);
+}
+
+/* An af_xdp or af_packet vdev that the user spelt out gets the same care as one of ours. */
+static bool probe_vdev_on_interface(struct sl_device *device, enum sl_device_family family,
+				    struct sl_error *error)
+{
+	char name[SL_VALUE_BYTES];
+
+	if (!sl_device_interface(&device->config, name))
+		return sl_fail(error, "it names no interface (add iface=NAME)");
+	device->family = family;
+	if (!take_interface(device, name, error) ||
+	    (family == SL_FAMILY_AF_XDP && !fits_af_xdp(device, error)) ||
+	    !probe_vdev(device, device->config.device, error))
+		return false;
+	if (device->family == SL_FAMILY_AF_PACKET && !device->af_packet.queue_count)
+		device->family = SL_FAMILY_VIRTUAL;
+	return true;
+}
+
+bool sl_probe(struct sl_device *device, struct sl_error *error)
+{
+	const char *name = device->config.device;
+
+	device->family =
+		device->config.device_kind == SL_DEVICE_PCI ? SL_FAMILY_NIC : SL_FAMILY_VIRTUAL;
+	if (device->config.device_kind == SL_DEVICE_PCI)
+		return probe_pci(device, error);
+	if (device->config.device_kind == SL_DEVICE_INTERFACE)
+		return probe_interface(device, error);
+	if (starts_with(name, "net_af_xdp"))
+		return probe_vdev_on_interface(device, SL_FAMILY_AF_XDP, error);
+	if (starts_with(name, "net_af_packet"))
+		return probe_vdev_on_interface(device, SL_FAMILY_AF_PACKET, error);
+	return probe_vdev(device, name, error);
+}
+
+bool sl_probe_fallback(struct sl_device *device, struct sl_error *error)
+{
+	if (device->family != SL_FAMILY_AF_XDP ||
+	    device->config.device_kind != SL_DEVICE_INTERFACE ||
+	    device->config.driver != SL_DRIVER_AUTO)
+		return false;
+	sl_warn("port %s: using af_packet, not af_xdp: %s", device->config.name, error->text);
+	sl_probe_remove(device);
+	return probe_af_packet(device, error);
+}
+
+void sl_probe_remove(struct sl_device *device)
+{
+	struct rte_eth_dev_info info;
+
+	if (device->is_ours && !rte_eth_dev_info_get(device->id, &info)) {
+		rte_eth_dev_close(device->id);
+		rte_dev_remove(info.device);
+	}
+	sl_af_packet_close(&device->af_packet);
+	device->is_ours = device->is_probed = false;
+}
+
+/* A file that cannot be read is left for the driver to refuse. */
+static void count_frames(const char *path, struct sl_looped_frames *frames)
+{
+	char message[PCAP_ERRBUF_SIZE];
+	pcap_t *capture = pcap_open_offline(path, message);
+	struct pcap_pkthdr *header;
+	const u_char *bytes;
+
+	if (!capture)
+		return;
+	while (pcap_next_ex(capture, &header, &bytes) == 1) {
+		frames->count++;
+		frames->longest_bytes = SL_MAX(frames->longest_bytes, header->caplen);
+	}
+	pcap_close(capture);
+}
+
+struct sl_looped_frames sl_probe_looped_frames(const char *device)
+{
+	struct sl_looped_frames frames = { 0 };
+	char value[SL_VALUE_BYTES];
+
+	if (!sl_device_argument(device, "infinite_rx", 0, value) || !strcmp(value, "0"))
+		return frames;
+	for (unsigned file = 0; sl_device_argument(device, "rx_pcap", file, value); file++)
+		count_frames(value, &frames);
+	return frames;
+}
