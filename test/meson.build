@@ -3,6 +3,9 @@ unit_tests = [
 	'base/test_histogram',
 	'base/test_text',
 	'base/test_units',
+	'config/test_change',
+	'config/test_file',
+	'config/test_sections',
 	'wire/test_icrc',
 	'lab/test_plot',
 	'control/test_metrics',
@@ -19,5 +22,5 @@ test_deps = [shortlane_dep, dependency('cmocka')]
 support = static_library('support', support_sources, dependencies: test_deps)
 foreach name : unit_tests
 	program = executable(name.underscorify(), name + '.c', link_with: support, dependencies: test_deps)
-	test(name, program, timeout: 300)
+	test(name, program, timeout: 300, workdir: meson.project_source_root())
 endforeach
