@@ -14,6 +14,7 @@ static const struct command {
 } commands[] = {
 	{ "run", app_run, "run the switch" },
 	{ "check", app_check, "check a configuration and the host" },
+	{ "gen", app_gen, "generate RoCE traffic, and measure it at the far end" },
 	{ 0 },
 };
 

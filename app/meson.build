@@ -1,5 +1,8 @@
 app_sources = files(
 	'check.c',
+	'gen.c',
+	'gen_options.c',
+	'gen_report.c',
 	'main.c',
 	'options.c',
 	'run.c',

@@ -6,6 +6,7 @@ unit_tests = [
 	'config/test_change',
 	'config/test_file',
 	'config/test_sections',
+	'lab/test_traffic',
 	'wire/test_icrc',
 	'lab/test_plot',
 	'control/test_metrics',
