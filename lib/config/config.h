@@ -106,6 +106,18 @@ struct sl_switch_config {
 	char control_socket[SL_VALUE_BYTES]; /* empty: off */
 };
 
+#define SL_FAIRNESS_AUTO (-1.0)
+
+struct sl_middlebox_config {
+	const struct sl_arbiter_type *arbiter;
+	double fairness; /* or SL_FAIRNESS_AUTO */
+	uint32_t flow_queue_packets;
+	uint32_t buffer_packets; /* 0: from flow_queue_packets */
+	uint32_t flows;
+	double min_link_share;
+	uint64_t batch_ns;
+};
+
 /* The CPU time that a function takes for a frame. */
 struct sl_cost {
 	double fixed_ns, per_byte_ns;
@@ -137,6 +149,7 @@ struct sl_config {
 	struct sl_switch_config global;
 	unsigned port_count;
 	struct sl_port_config ports[SL_PORTS_MAX];
+	struct sl_middlebox_config middlebox;
 	unsigned function_count;
 	struct sl_function_config functions[SL_FUNCTIONS_MAX];
 };

@@ -4,6 +4,7 @@ lib_sources += files(
 	'draft.c',
 	'file.c',
 	'key.c',
+	'middlebox.c',
 	'port.c',
 	'sections.c',
 	'switch.c',

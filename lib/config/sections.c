@@ -8,6 +8,7 @@
 const struct sl_section *const sl_sections[] = {
 	&sl_section_switch,
 	&sl_section_port,
+	&sl_section_middlebox,
 	NULL,
 };
 

@@ -9,6 +9,9 @@
 	X(SAME_PORT, "same_port")                                                                  \
 	X(LINK_LOCAL, "link_local")                                                                \
 	X(NO_DESTINATION, "no_destination")                                                        \
+	/* Waiting for functions. */                                                               \
+	X(FLOW_QUEUE_FULL, "flow_queue_full")                                                      \
+	X(MIDDLEBOX_FULL, "middlebox_full")                                                        \
 	/* By a function. */                                                                       \
 	X(MALFORMED, "malformed")                                                                  \
 	X(BAD_IP_CHECKSUM, "bad_ip_checksum")                                                      \

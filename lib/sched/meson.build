@@ -1,8 +1,15 @@
 lib_sources += files(
 	'ads.c',
+	'arbiter.c',
+	'backlog.c',
+	'capacity.c',
 	'discipline.c',
 	'drop.c',
+	'fluid.c',
 	'lanes.c',
 	'pacer.c',
+	'shares.c',
 	'store.c',
+	'tagged.c',
+	'tradeoff.c',
 )
