@@ -10,9 +10,11 @@
 #include "base/units.h"
 #include "model/fields.h"
 
+#define DIGITS "0123456789"
 #define MESSAGES_COMMENT "# messages:"
 #define MESSAGES_MAX UINT64_C(1000000000000000)
 #define END_TOLERANCE 2e-6 /* the rounding of six decimals */
+#define MEAN_TOLERANCE 0.1
 #define ROW_FORM "write a size, then the share of messages up to it: 1500 0.25"
 
 struct row {
@@ -27,7 +29,9 @@ struct cdf {
 	const char *name;
 	struct row *rows;
 	size_t count;
-	bool opens_with_mean;
+	char *heading;	    /* the last line before the rows, or NULL */
+	unsigned mean_line; /* 0 unless it opens with a lone mean */
+	double stated_mean;
 	char decimal_mark;
 	uint64_t messages;
 };
@@ -40,16 +44,22 @@ struct cdf {
 static bool is_heading(const char *line)
 {
 	const char *start = line + strspn(line, "\"' \t,;+-.");
+	const char *rest = start + strspn(start, DIGITS ".\"");
+	const char *last = strchr(line, '\0');
 	size_t letters = 0, longest_word = 0;
 
 	for (const char *at = line; *at; at++) {
 		letters = isalpha((unsigned char)*at) ? letters + 1 : 0;
 		longest_word = SL_MAX(longest_word, letters);
 	}
-	if (strcasestr(line, "byte") && isdigit((unsigned char)*start))
+	while (last > line && strchr(DIGITS ".%\"", last[-1]))
+		last--;
+	if (rest > start && (strpbrk(rest, DIGITS) || strspn(rest, ",;\t")))
 		return false;
-	return longest_word >= 4 || !strpbrk(line, "0123456789") ||
-	       (!isdigit((unsigned char)*start) && !strpbrk(line, ".,"));
+	if (last > line && strchr(",;\t", last[-1]) && strpbrk(last, DIGITS))
+		return false;
+	return longest_word >= 4 || !strpbrk(line, DIGITS) ||
+	       (rest == start && !strpbrk(line, ".,"));
 }
 
 static bool read_comment(struct cdf *cdf, char *comment, struct sl_error *error)
@@ -78,8 +88,12 @@ static bool gather_rows(struct cdf *cdf, struct sl_text *text, struct sl_error *
 		if (!read_comment(cdf, comment, error))
 			return sl_error_prefix(error, "%s:%u: messages ", cdf->name, text->line);
 		*comment = '\0';
-		if (!line[strspn(line, "\" \t,;")] || (!cdf->count && is_heading(line)))
+		if (!line[strspn(line, "\"` \t,;")])
 			continue;
+		if (!cdf->count && is_heading(line)) {
+			cdf->heading = line;
+			continue;
+		}
 		if (cdf->count == SL_CDF_MAX_ROWS)
 			return sl_fail(error, "%s:%u: more than %d rows (keep every tenth)",
 				       cdf->name, text->line, SL_CDF_MAX_ROWS);
@@ -103,24 +117,50 @@ static bool take_share(struct cdf *cdf, struct row *row, char *field, struct sl_
 	return row->cumulative >= 0 || fail_at(cdf, row, error, "a share cannot be negative");
 }
 
+/* Where the headings put the size and the share. COUNT is 0 unless they name both. */
+struct columns {
+	int size, share;
+	unsigned count;
+};
+
+static struct columns name_columns(char *line, bool at_commas)
+{
+	static const char *const size_words[] = { "size", "byte", "length", NULL };
+	static const char *const share_words[] = { "cdf", "cumul", NULL };
+	struct sl_fields headings = sl_fields_split(line, at_commas);
+
+	sl_fields_drop_empty(&headings);
+
+	int size = sl_fields_find(&headings, size_words);
+	int share = sl_fields_find(&headings, share_words);
+
+	return (struct columns){ size, share,
+				 size < 0 || share < 0 || size == share ? 0 : headings.count };
+}
+
 /* Splits each row and reads its share. Sizes wait until the shares have shown the decimal mark. */
 static bool split_rows(struct cdf *cdf, struct sl_error *error)
 {
 	bool at_commas = sl_fields_need_commas(cdf->rows[cdf->count - 1].text);
+	struct columns named =
+		cdf->heading ? name_columns(cdf->heading, at_commas) : (struct columns){ 0 };
 	unsigned columns = 0;
 	size_t kept = 0;
 
 	for (size_t i = 0; i < cdf->count; i++) {
 		struct row row = cdf->rows[i];
 		struct sl_fields fields = sl_fields_split(row.text, at_commas);
-		double mean;
 
-		if (!i && cdf->count > 1 && fields.count == 1 &&
-		    sl_field_size(fields.text[0], '.', &mean, error)) {
-			cdf->opens_with_mean = true;
+		sl_fields_drop_empty(&fields);
+		if (!i && cdf->count > 1 && fields.count == 1 && !named.count &&
+		    sl_field_size(fields.text[0], '.', &cdf->stated_mean, error)) {
+			cdf->mean_line = row.line;
 			continue;
 		}
-		if (fields.count < 2 || fields.count > 3)
+
+		bool by_name = named.count && fields.count == named.count;
+
+		if (fields.count < 2 || (fields.count > 3 && !by_name))
 			return fail_at(cdf, &row, error, "too %s columns (" ROW_FORM ")",
 				       fields.count < 2 ? "few" : "many");
 		if (columns && fields.count != columns)
@@ -128,9 +168,10 @@ static bool split_rows(struct cdf *cdf, struct sl_error *error)
 				       "%u columns after rows of %u (" ROW_FORM ")", fields.count,
 				       columns);
 		columns = fields.count;
-		row.text = fields.text[0];
-		row.middle = columns == 3 ? fields.text[1] : NULL;
-		if (!take_share(cdf, &row, fields.text[columns - 1], error))
+		row.text = fields.text[by_name ? named.size : 0];
+		row.middle = columns == 3 && !by_name ? fields.text[1] : NULL;
+		if (!take_share(cdf, &row,
+				fields.text[by_name ? (unsigned)named.share : columns - 1], error))
 			return false;
 		cdf->rows[kept++] = row;
 	}
@@ -211,9 +252,24 @@ static bool check_rows(struct cdf *cdf, uint64_t unit_bytes, struct sl_error *er
 	return last->bytes || fail_at(cdf, last, error, "every size is 0 (" ROW_FORM ")");
 }
 
+/* A first row that has lost its share looks like a lone mean. */
+static void check_mean(const struct cdf *cdf, uint64_t unit_bytes)
+{
+	double mean = 0;
+
+	for (size_t i = 0; i < cdf->count; i++)
+		mean += (double)cdf->rows[i].bytes / (double)unit_bytes *
+			(cdf->rows[i].cumulative - (i ? cdf->rows[i - 1].cumulative : 0));
+	mean /= cdf->rows[cdf->count - 1].cumulative;
+	if (cdf->mean_line && fabs(cdf->stated_mean - mean) > MEAN_TOLERANCE * mean)
+		sl_warn("%s:%u: %g is read as the mean, but the rows give %g (if it is a size, add "
+			"its share)",
+			cdf->name, cdf->mean_line, cdf->stated_mean, mean);
+}
+
 static struct sl_workload *build(const struct cdf *cdf, enum sl_cdf_reading reading)
 {
-	bool steps = reading == SL_CDF_AUTO ? cdf->opens_with_mean : reading == SL_CDF_STEPS;
+	bool steps = reading == SL_CDF_AUTO ? cdf->mean_line > 0 : reading == SL_CDF_STEPS;
 	struct sl_workload_builder builder = { 0 };
 
 	sl_workload_add(&builder, cdf->rows->bytes, cdf->rows->cumulative);
@@ -236,8 +292,10 @@ struct sl_workload *sl_cdf_parse(struct sl_text *text, const struct sl_workload_
 
 	if (gather_rows(&cdf, text, error) && split_rows(&cdf, error) &&
 	    check_middle_column(&cdf, error) &&
-	    check_rows(&cdf, SL_MAX(chosen.unit_bytes, 1), error))
+	    check_rows(&cdf, SL_MAX(chosen.unit_bytes, 1), error)) {
+		check_mean(&cdf, SL_MAX(chosen.unit_bytes, 1));
 		workload = build(&cdf, chosen.reading);
+	}
 	free(cdf.rows);
 	return workload;
 }

@@ -50,16 +50,44 @@ struct sl_fields sl_fields_split(char *line, bool at_commas)
 	const char *separators = at_commas ? "," : strpbrk(line, ";\t") ? ";\t" : " ";
 	struct sl_fields fields = { 0 };
 
-	while (*line && fields.count < SL_FIELDS_MAX) {
+	for (unsigned column = 0; *line && column < SL_FIELDS_MAX;) {
 		char *field = line, *end = field_end(line, separators);
 
 		line = end + (*end != '\0');
 		*end = '\0';
 		field = sl_trim(sl_unquote(field));
+		if (*field || *separators != ' ')
+			fields.text[column++] = field;
 		if (*field)
-			fields.text[fields.count++] = field;
+			fields.count = column;
 	}
 	return fields;
+}
+
+void sl_fields_drop_empty(struct sl_fields *fields)
+{
+	unsigned kept = 0;
+
+	for (unsigned i = 0; i < fields->count; i++)
+		if (*fields->text[i])
+			fields->text[kept++] = fields->text[i];
+	fields->count = kept;
+}
+
+int sl_fields_find(const struct sl_fields *headings, const char *const *words)
+{
+	int found = -1;
+
+	for (int i = 0; i < (int)headings->count; i++) {
+		for (const char *const *word = words; *word && found != i; word++) {
+			if (!strcasestr(headings->text[i], *word))
+				continue;
+			if (found >= 0)
+				return -1;
+			found = i;
+		}
+	}
+	return found;
 }
 
 bool sl_field_fraction(char *field, double *number, struct sl_error *error)
