@@ -4,3 +4,4 @@
 int app_check(int argc, char **argv);
 int app_run(int argc, char **argv);
 int app_gen(int argc, char **argv);
+int app_plan(int argc, char **argv);

@@ -15,6 +15,7 @@ static const struct command {
 	{ "run", app_run, "run the switch" },
 	{ "check", app_check, "check a configuration and the host" },
 	{ "gen", app_gen, "generate RoCE traffic, and measure it at the far end" },
+	{ "plan", app_plan, "find the best thresholds for a workload" },
 	{ 0 },
 };
 

@@ -6,4 +6,8 @@ app_sources = files(
 	'main.c',
 	'options.c',
 	'run.c',
+	'plan.c',
+	'plan_plot.c',
+	'plan_report.c',
+	'workload_options.c',
 )

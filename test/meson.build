@@ -10,6 +10,8 @@ unit_tests = [
 	'sched/test_arbiter',
 	'sched/test_shares',
 	'sched/test_tradeoff',
+	'model/test_ads',
+	'model/test_workload',
 	'wire/test_icrc',
 	'lab/test_plot',
 	'control/test_metrics',

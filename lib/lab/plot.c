@@ -246,7 +246,7 @@ bool sl_plot_commit(struct sl_plot *plot, struct sl_error *error)
 			  "set border 3 linecolor '#555555'\n"
 			  "set tics nomirror out scale 0.5\n"
 			  "set grid linetype 1 linecolor '#e4e4e4'\n"
-			  "set key below Left reverse samplen 2.5\n"
+			  "set key below Left reverse samplen 2.5 height 1\n"
 			  "set multiplot layout %u,%u\n"
 			  "%sunset multiplot\n",
 			  plot->terminal, columns > 1 ? 1000 : 760,

@@ -7,14 +7,6 @@
 
 const char *const sl_ads_objective_names[] = { "mct", "slowdown", NULL };
 
-/* What the level between two cuts adds to the objective: equation (17), summed over its sizes. */
-static inline double level_cost(const struct sl_grid *grid, size_t from, size_t to)
-{
-	return (grid->wait[to] * (grid->weight[from] - grid->weight[to]) + grid->work[from] -
-		grid->work[to]) *
-	       (1 / (1 - grid->load[from]));
-}
-
 /* The least cost of the sizes below each cut. Row r allows r + 1 levels; a table without a limit on
  * levels has one row, which builds on itself. */
 struct table {
@@ -54,7 +46,7 @@ static void fill(const struct table *table)
 		size_t reach = sl_grid_reach(grid, table->goal, from);
 
 		for (size_t to = from + 1; to <= reach; to++)
-			level[to] = level_cost(grid, from, to);
+			level[to] = sl_grid_level_cost(grid, from, to);
 		for (unsigned row = 0; row < table->rows; row++) {
 			double below = cost_below(table, row, from);
 			double *restrict costs = row_costs(table, row);
@@ -75,7 +67,8 @@ static size_t best_start(const struct table *table, unsigned row, size_t to)
 	size_t best = 0;
 
 	for (size_t from = 0; from < to; from++) {
-		double cost = cost_below(table, row, from) + level_cost(table->grid, from, to);
+		double cost =
+			cost_below(table, row, from) + sl_grid_level_cost(table->grid, from, to);
 
 		if (cost < least && sl_grid_reach(table->grid, table->goal, from) >= to) {
 			least = cost;

@@ -20,6 +20,14 @@ struct sl_grid {
 /* Release with free(). */
 struct sl_grid *sl_grid_create(const struct sl_queue *queue, enum sl_ads_objective objective);
 
+/* What the level between two cuts adds to the objective: equation (17), summed over its sizes. */
+static inline double sl_grid_level_cost(const struct sl_grid *grid, size_t from, size_t to)
+{
+	return (grid->wait[to] * (grid->weight[from] - grid->weight[to]) + grid->work[from] -
+		grid->work[to]) *
+	       (1 / (1 - grid->load[from]));
+}
+
 /* A level from cut FROM keeps the limits if it ends at or before the cut returned. */
 size_t sl_grid_reach(const struct sl_grid *grid, const struct sl_ads_goal *goal, size_t from);
 

@@ -5,14 +5,14 @@
 #include "base/memory.h"
 #include "model/ads.h"
 
-const char *sl_policy_name(enum sl_policy policy)
-{
-	static const char *const names[SL_POLICY_COUNT] = {
-		"fifo", "equal-split-sizes", "equal-split-loads", "ps", "psjf", "srpt",
-	};
-
-	return names[policy];
-}
+const struct sl_policy_name sl_policy_names[SL_POLICY_COUNT] = {
+	[SL_POLICY_FIFO] = { "fifo", "FIFO" },
+	[SL_POLICY_EQUAL_SIZES] = { "equal_sizes", "equal split of sizes" },
+	[SL_POLICY_EQUAL_LOADS] = { "equal_loads", "equal split of load" },
+	[SL_POLICY_PS] = { "ps", "PS" },
+	[SL_POLICY_PSJF] = { "psjf", "PSJF" },
+	[SL_POLICY_SRPT] = { "srpt", "SRPT" },
+};
 
 /* The size at which PART of the range of sizes, or of the load, has been reached. */
 static uint64_t split_at(const struct sl_queue *queue, enum sl_policy policy, double part)

@@ -13,7 +13,12 @@ enum sl_policy {
 	SL_POLICY_COUNT
 };
 
-const char *sl_policy_name(enum sl_policy policy);
+struct sl_policy_name {
+	const char *key;   /* in JSON */
+	const char *title; /* for people */
+};
+
+extern const struct sl_policy_name sl_policy_names[SL_POLICY_COUNT];
 
 /* LEVELS is for the equal splits. SLOWDOWNS, unless NULL, gets the slowdown of each of the
  * workload's sizes. Impoliteness is NaN for PS and SRPT, which have no formula here. */

@@ -41,8 +41,7 @@ TEST(every_spelling_gives_the_clean_files_workload)
 	static const char *const spellings[] = {
 		"100 0.125\n32000 1\n",
 		"100 12.5\n32000 100",
-		"\xef\xbb\xbf"
-		"100\t0.125\r\n\r\n32000\t1\r\n",
+		"\ufeff100\t0.125\r\n\r\n32000\t1\r\n",
 		"Web search, 2024\nSize,CDF\n100,0.125\n32000,1\n,\n",
 		"\"size\";\"share\"\n\"100\";\"0,125\"\n\"32.000\";\"1\"\n",
 		"100,12.5%\n\"32,000\",100%\n",
