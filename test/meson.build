@@ -1,5 +1,6 @@
 # Unit tests mirror lib/: test/FOLDER/test_NAME.c tests lib/FOLDER/NAME.c.
 unit_tests = [
+	'base/test_heap',
 	'base/test_histogram',
 	'base/test_text',
 	'base/test_units',

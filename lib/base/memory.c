@@ -98,6 +98,17 @@ void sl_pages_free(void *memory)
 	munmap(mapping.start, mapping.bytes);
 }
 
+void *sl_pages_grow(void *memory, size_t used, size_t count, size_t size, struct sl_error *error)
+{
+	void *grown = sl_pages_alloc(count * size, error);
+
+	if (grown && memory) {
+		memcpy(grown, memory, used * size);
+		sl_pages_free(memory);
+	}
+	return grown;
+}
+
 void sl_pages_prefault(void)
 {
 	prefault = true;

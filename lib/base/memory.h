@@ -27,5 +27,9 @@ char *sl_memory_file_close(struct sl_memory_file *memory) __attribute__((returns
 void *sl_pages_alloc(size_t bytes, struct sl_error *error);
 void sl_pages_free(void *memory);
 
+/* Moves the first USED items of MEMORY, which may be NULL, to new room for COUNT. If that fails,
+ * MEMORY stays as it was. */
+void *sl_pages_grow(void *memory, size_t used, size_t count, size_t size, struct sl_error *error);
+
 /* From now on sl_pages_alloc() touches what it returns, so that no worker takes a page fault. */
 void sl_pages_prefault(void);

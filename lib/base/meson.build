@@ -1,6 +1,7 @@
 lib_sources += files(
 	'cpu.c',
 	'error.c',
+	'heap.c',
 	'histogram.c',
 	'json.c',
 	'memory.c',
