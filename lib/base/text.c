@@ -126,26 +126,35 @@ static char *read_all(FILE *file, size_t max_bytes, size_t *size)
 	return bytes;
 }
 
+bool sl_text_read_file(struct sl_text *text, FILE *file, const char *name, size_t max_bytes,
+		       struct sl_error *error)
+{
+	size_t size;
+	char *bytes = read_all(file, max_bytes, &size);
+	bool ok;
+
+	*text = (struct sl_text){ 0 };
+	if (ferror(file))
+		ok = sl_fail(error, "%s: %s (check the path)", name, strerror(errno));
+	else if (size > max_bytes)
+		ok = sl_fail(error, "%s: larger than the limit of %s (is this the right file?)",
+			     name, sl_show_bytes((double)max_bytes).text);
+	else
+		ok = sl_text_decode(text, name, bytes, size, error);
+	free(bytes);
+	return ok;
+}
+
 bool sl_text_read(struct sl_text *text, const char *path, size_t max_bytes, struct sl_error *error)
 {
 	FILE *file = strcmp(path, "-") ? fopen(path, "rb") : stdin;
-	size_t size;
-	bool ok;
 
 	*text = (struct sl_text){ 0 };
 	if (!file)
 		return sl_fail(error, "%s: %s (check the path)", path, strerror(errno));
 
-	char *bytes = read_all(file, max_bytes, &size);
+	bool ok = sl_text_read_file(text, file, path, max_bytes, error);
 
-	if (ferror(file))
-		ok = sl_fail(error, "%s: %s (check the path)", path, strerror(errno));
-	else if (size > max_bytes)
-		ok = sl_fail(error, "%s: larger than the limit of %s (is this the right file?)",
-			     path, sl_show_bytes((double)max_bytes).text);
-	else
-		ok = sl_text_decode(text, path, bytes, size, error);
-	free(bytes);
 	if (file != stdin)
 		fclose(file);
 	return ok;

@@ -4,6 +4,8 @@
  * UTF-8. CRLF and CR become LF, no-break spaces become spaces, and curly quotes straight ones. */
 #pragma once
 
+#include <stdio.h>
+
 #include "base/error.h"
 
 #define SL_TEXT_LINE_MAX_BYTES 65536
@@ -18,7 +20,9 @@ struct sl_text {
 /* Reads PATH, or standard input for "-". A file above MAX_BYTES, a line above
  * SL_TEXT_LINE_MAX_BYTES and binary data are refused. PATH must outlive the text. */
 bool sl_text_read(struct sl_text *text, const char *path, size_t max_bytes, struct sl_error *error);
-/* The same from memory. */
+/* The same from an open file, and from memory. */
+bool sl_text_read_file(struct sl_text *text, FILE *file, const char *name, size_t max_bytes,
+		       struct sl_error *error);
 bool sl_text_decode(struct sl_text *text, const char *name, const void *bytes, size_t size,
 		    struct sl_error *error);
 void sl_text_free(struct sl_text *text);

@@ -1,13 +1,16 @@
 lib_sources += files(
+	'advice.c',
 	'client.c',
 	'exporter.c',
 	'metrics.c',
 	'notify.c',
 	'protocol.c',
 	'rows.c',
+	'sample.c',
 	'server.c',
 	'show.c',
 	'socket.c',
 	'telemetry.c',
+	'tuner.c',
 	'view.c',
 )

@@ -214,6 +214,7 @@ void sl_egress_enqueue(struct sl_egress *egress, struct sl_packet *packets, unsi
 	}
 	sl_counter_add(&egress->counters.offered_packets, count);
 	sl_counter_add(&egress->counters.offered_wire_bytes, wire_bytes);
+	sl_census_offer(&egress->counters.census, packets, count);
 	if (sl_unlikely(longest_bytes > egress->link->frame_max_bytes)) {
 		count = drop_too_long(egress, packets, count);
 		if (!count)

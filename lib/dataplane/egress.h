@@ -13,6 +13,7 @@
 
 #include "base/histogram.h"
 #include "config/config.h"
+#include "dataplane/census.h"
 
 /* Where an egress's packets end. */
 struct sl_link {
@@ -38,6 +39,7 @@ struct sl_egress_counters {
 	sl_counter queued_packets, queued_bytes;
 	sl_counter marked_packets; /* with ECN */
 	sl_counter dropped[SL_DROP_COUNT];
+	struct sl_census census;
 	struct sl_level_counters levels[SL_LEVELS_MAX];
 };
 

@@ -1,5 +1,6 @@
 lib_sources += files(
 	'af_packet.c',
+	'census.c',
 	'clock.c',
 	'device.c',
 	'eal.c',

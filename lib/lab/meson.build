@@ -7,5 +7,12 @@ lib_sources += files(
 	'offer.c',
 	'plot.c',
 	'traffic.c',
+	'messages.c',
+	'parcel.c',
+	'plot.c',
+	'replay.c',
+	'replay_report.c',
+	'source.c',
+	'trace.c',
 	'unzip.c',
 )

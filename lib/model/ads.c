@@ -121,6 +121,15 @@ bool sl_ads_solve(const struct sl_queue *queue, const struct sl_ads_goal *goal,
 	return feasible;
 }
 
+double sl_ads_least_max_slowdown(const struct sl_queue *queue, const struct sl_ads_goal *goal)
+{
+	struct sl_grid *grid = sl_grid_create(queue, goal->objective);
+	double least = sl_grid_least_max_slowdown(grid, goal);
+
+	free(grid);
+	return least;
+}
+
 static void add_level(struct sl_outcome *outcome, const struct sl_queue *queue,
 		      const uint32_t *thresholds, unsigned count, unsigned level, double *slowdowns)
 {

@@ -32,6 +32,9 @@ struct sl_ads_plan {
 bool sl_ads_solve(const struct sl_queue *queue, const struct sl_ads_goal *goal,
 		  struct sl_ads_plan *plan, struct sl_error *error);
 
+/* The lowest max_slowdown, to four digits, that can be kept with the rest of GOAL. */
+double sl_ads_least_max_slowdown(const struct sl_queue *queue, const struct sl_ads_goal *goal);
+
 /* The outcome of any rising thresholds; none is FIFO. SLOWDOWNS, unless NULL, gets the slowdown of
  * each of the workload's sizes. */
 struct sl_outcome sl_ads_evaluate(const struct sl_queue *queue, const uint32_t *thresholds,

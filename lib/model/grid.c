@@ -135,20 +135,27 @@ static bool relax(const struct sl_grid *grid, struct sl_ads_goal *goal, double *
 	return sl_grid_feasible(grid, goal);
 }
 
+/* One level is never impolite, so some slowdown is always feasible. */
+double sl_grid_least_max_slowdown(const struct sl_grid *grid, const struct sl_ads_goal *goal)
+{
+	struct sl_ads_goal slower = *goal;
+
+	relax(grid, &slower, &slower.max_slowdown);
+	return slower.max_slowdown;
+}
+
 void sl_grid_advise(const struct sl_grid *grid, const struct sl_ads_goal *goal,
 		    struct sl_error *error)
 {
-	struct sl_ads_goal slower = *goal, ruder = *goal;
+	struct sl_ads_goal ruder = *goal;
 	unsigned levels = fewest_levels(grid, goal);
 	char impoliteness[64] = "", queues[64] = "";
 
-	/* One level is never impolite, so some slowdown is always feasible. */
-	relax(grid, &slower, &slower.max_slowdown);
 	if (relax(grid, &ruder, &ruder.max_impoliteness))
 		snprintf(impoliteness, sizeof(impoliteness), ", or max-impoliteness to %g",
 			 ruder.max_impoliteness);
 	if (levels <= SL_ADS_MAX_LEVELS)
 		snprintf(queues, sizeof(queues), ", or queues to %u", levels);
 	sl_error_set(error, "no plan is feasible within these limits: relax max-slowdown to %g%s%s",
-		     slower.max_slowdown, impoliteness, queues);
+		     sl_grid_least_max_slowdown(grid, goal), impoliteness, queues);
 }

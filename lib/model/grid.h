@@ -32,6 +32,7 @@ static inline double sl_grid_level_cost(const struct sl_grid *grid, size_t from,
 size_t sl_grid_reach(const struct sl_grid *grid, const struct sl_ads_goal *goal, size_t from);
 
 bool sl_grid_feasible(const struct sl_grid *grid, const struct sl_ads_goal *goal);
+double sl_grid_least_max_slowdown(const struct sl_grid *grid, const struct sl_ads_goal *goal);
 
 /* For a goal that is not feasible: each single change that would make it so. */
 void sl_grid_advise(const struct sl_grid *grid, const struct sl_ads_goal *goal,
