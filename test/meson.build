@@ -14,6 +14,7 @@ unit_tests = [
 	'model/test_ads',
 	'model/test_workload',
 	'wire/test_icrc',
+	'sched/test_sojourn',
 	'lab/test_plot',
 	'control/test_metrics',
 	'control/test_server',

@@ -8,6 +8,8 @@ lib_sources += files(
 	'fluid.c',
 	'lanes.c',
 	'pacer.c',
+	'slack.c',
+	'sojourn.c',
 	'shares.c',
 	'store.c',
 	'tagged.c',

@@ -1,0 +1,264 @@
+#include "sched/sojourn.h"
+
+#include "base/heap.h"
+#include "base/memory.h"
+#include "sched/slack.h"
+
+struct message {
+	double work; /* what the link has yet to serve */
+	double tag;  /* the virtual time at which the shadow finishes it */
+	uint32_t next_free;
+	bool is_open; /* the caller holds its id */
+	bool is_ready;
+	bool is_pending;
+};
+
+struct sl_sojourn {
+	enum sl_sojourn_rule rule;
+	struct message *messages;
+	uint32_t capacity, fresh_id, free_id;
+	uint32_t open_count, pending_count;
+
+	double virtual_time; /* the service that the shadow has given each pending message */
+	double credit;	     /* work that it has yet to share out */
+
+	/* The pending messages: in the heap for FSP, and in the tree for the rules that need slack.
+	 */
+	struct sl_heap pending;
+	struct sl_slack slack;
+
+	/* The ready messages that the tree does not hold. Beside a tree, those are the late ones.
+	 */
+	struct sl_heap ready;
+};
+
+static inline bool uses_slack(const struct sl_sojourn *sojourn)
+{
+	return sojourn->rule > SL_SOJOURN_FSP;
+}
+
+bool sl_sojourn_reserve(struct sl_sojourn *sojourn, uint32_t capacity, struct sl_error *error)
+{
+	struct message *messages = sl_pages_grow(sojourn->messages, sojourn->fresh_id,
+						 (size_t)capacity + 1, sizeof(*messages), error);
+
+	if (!messages)
+		return false;
+	sojourn->messages = messages;
+	if (!sl_heap_reserve(&sojourn->ready, capacity + 1, error) ||
+	    (sojourn->rule == SL_SOJOURN_FSP &&
+	     !sl_heap_reserve(&sojourn->pending, capacity + 1, error)) ||
+	    (uses_slack(sojourn) &&
+	     !sl_slack_reserve(&sojourn->slack, sojourn->capacity, capacity, error)))
+		return false;
+	sojourn->capacity = capacity;
+	return true;
+}
+
+struct sl_sojourn *sl_sojourn_create(enum sl_sojourn_rule rule, uint32_t capacity,
+				     struct sl_error *error)
+{
+	struct sl_sojourn *sojourn = sl_pages_alloc(sizeof(*sojourn), error);
+
+	if (!sojourn)
+		return NULL;
+	sojourn->rule = rule;
+	sojourn->fresh_id = 1;
+	if (!sl_sojourn_reserve(sojourn, capacity, error)) {
+		sl_sojourn_destroy(sojourn);
+		return NULL;
+	}
+	return sojourn;
+}
+
+void sl_sojourn_destroy(struct sl_sojourn *sojourn)
+{
+	if (!sojourn)
+		return;
+	sl_heap_free(&sojourn->ready);
+	sl_heap_free(&sojourn->pending);
+	sl_slack_free(&sojourn->slack);
+	sl_pages_free(sojourn->messages);
+	sl_pages_free(sojourn);
+}
+
+bool sl_sojourn_is_full(const struct sl_sojourn *sojourn)
+{
+	return !sojourn->free_id && sojourn->fresh_id > sojourn->capacity;
+}
+
+static inline void free_id(struct sl_sojourn *sojourn, uint32_t id)
+{
+	sojourn->messages[id].next_free = sojourn->free_id;
+	sojourn->free_id = id;
+}
+
+static inline void set_ready(struct sl_sojourn *sojourn, uint32_t id, bool is_ready)
+{
+	struct message *message = &sojourn->messages[id];
+	bool was_ready = message->is_ready;
+
+	message->is_ready = is_ready;
+	if (uses_slack(sojourn) && message->is_pending)
+		sl_slack_update(&sojourn->slack, id, message->work, is_ready);
+	else if (is_ready)
+		sl_heap_push(&sojourn->ready, id,
+			     sojourn->rule == SL_SOJOURN_SRPT ? message->work
+							      : sl_slack_round(message->tag));
+	else if (was_ready)
+		sl_heap_remove(&sojourn->ready, id);
+}
+
+static inline void enter_shadow(struct sl_sojourn *sojourn, uint32_t id, double tag)
+{
+	struct message *message = &sojourn->messages[id];
+
+	message->tag = tag;
+	message->is_pending = true;
+	sojourn->pending_count++;
+	if (uses_slack(sojourn))
+		sl_slack_insert(&sojourn->slack, id, tag, message->work);
+	else
+		sl_heap_push(&sojourn->pending, id, tag);
+}
+
+static inline void leave_shadow(struct sl_sojourn *sojourn, uint32_t id)
+{
+	sojourn->messages[id].is_pending = false;
+	sojourn->pending_count--;
+	if (uses_slack(sojourn))
+		sl_slack_remove(&sojourn->slack, id);
+	else
+		sl_heap_remove(&sojourn->pending, id);
+}
+
+static inline uint32_t first_pending(const struct sl_sojourn *sojourn)
+{
+	return uses_slack(sojourn) ? sojourn->slack.first : sl_heap_top(&sojourn->pending).id;
+}
+
+static void finish_in_shadow(struct sl_sojourn *sojourn, uint32_t id)
+{
+	const struct message *message = &sojourn->messages[id];
+
+	sojourn->virtual_time = SL_MAX(sojourn->virtual_time, message->tag);
+	leave_shadow(sojourn, id);
+	if (!message->is_open)
+		free_id(sojourn, id);
+	else if (!message->is_ready) /* what it was given and could not use goes to the others */
+		sojourn->credit += message->work;
+	else if (uses_slack(sojourn))
+		set_ready(sojourn, id, true);
+}
+
+/* Shares out WORK and the credit. The shadow and the link always have the same work left, so when
+ * the link has none, whatever the shadow still holds is rounding. */
+static inline void run_shadow(struct sl_sojourn *sojourn, double work)
+{
+	sojourn->credit += work;
+	while (sojourn->pending_count) {
+		uint32_t id = first_pending(sojourn);
+		double needed = (sojourn->messages[id].tag - sojourn->virtual_time) *
+				sojourn->pending_count;
+
+		if (needed > sojourn->credit && sojourn->open_count) {
+			sojourn->virtual_time += sojourn->credit / sojourn->pending_count;
+			break;
+		}
+		sojourn->credit -= needed;
+		finish_in_shadow(sojourn, id);
+	}
+	sojourn->credit = 0;
+	if (!sojourn->open_count)
+		sojourn->virtual_time = 0;
+}
+
+void sl_sojourn_resume(struct sl_sojourn *sojourn, uint32_t id)
+{
+	const struct message *message = &sojourn->messages[id];
+
+	if (!message->is_pending && sojourn->rule != SL_SOJOURN_SRPT)
+		enter_shadow(sojourn, id, sojourn->virtual_time + message->work);
+	set_ready(sojourn, id, true);
+}
+
+uint32_t sl_sojourn_add(struct sl_sojourn *sojourn, double work)
+{
+	while (sl_unlikely(sl_sojourn_is_full(sojourn)))
+		finish_in_shadow(sojourn, first_pending(sojourn));
+
+	uint32_t id = sojourn->free_id ?: sojourn->fresh_id++;
+
+	sojourn->free_id = sojourn->messages[id].next_free;
+	sojourn->messages[id] = (struct message){ .work = work, .is_open = true };
+	sojourn->open_count++;
+	sl_sojourn_resume(sojourn, id);
+	return id;
+}
+
+struct sl_turn sl_sojourn_choose(struct sl_sojourn *sojourn)
+{
+	if (sojourn->ready.count) {
+		uint32_t id = sl_heap_top(&sojourn->ready).id;
+
+		return (struct sl_turn){ id, sojourn->messages[id].work };
+	}
+	if (uses_slack(sojourn))
+		return sl_slack_choose(&sojourn->slack, sojourn->rule, sojourn->virtual_time);
+	return (struct sl_turn){ SL_NO_MESSAGE, 0 };
+}
+
+static inline void close_message(struct sl_sojourn *sojourn, uint32_t id)
+{
+	struct message *message = &sojourn->messages[id];
+
+	message->work = 0;
+	message->is_open = false;
+	sojourn->open_count--;
+	set_ready(sojourn, id, false);
+	if (!message->is_pending)
+		free_id(sojourn, id);
+}
+
+bool sl_sojourn_serve(struct sl_sojourn *sojourn, uint32_t id, double work)
+{
+	struct message *message = &sojourn->messages[id];
+	bool finishes = work >= message->work;
+
+	work = SL_MIN(work, message->work);
+	message->work -= work;
+	if (finishes)
+		close_message(sojourn, id);
+	else if (sojourn->rule == SL_SOJOURN_SRPT)
+		sl_heap_update(&sojourn->ready, id, message->work);
+	else if (uses_slack(sojourn) && message->is_pending)
+		sl_slack_update(&sojourn->slack, id, message->work, true);
+	run_shadow(sojourn, work);
+	return finishes;
+}
+
+void sl_sojourn_pause(struct sl_sojourn *sojourn, uint32_t id)
+{
+	set_ready(sojourn, id, false);
+	if (!sojourn->messages[id].is_pending)
+		run_shadow(sojourn, sojourn->messages[id].work);
+}
+
+void sl_sojourn_abandon(struct sl_sojourn *sojourn, uint32_t id)
+{
+	struct message was = sojourn->messages[id];
+	double unused = !was.is_pending && was.is_ready ? was.work : 0;
+
+	close_message(sojourn, id);
+	if (was.is_pending) {
+		double tag = was.tag - was.work;
+
+		unused = SL_MAX(sojourn->virtual_time - tag, 0);
+		leave_shadow(sojourn, id);
+		if (tag > sojourn->virtual_time)
+			enter_shadow(sojourn, id, tag);
+		else
+			free_id(sojourn, id);
+	}
+	run_shadow(sojourn, unused);
+}
