@@ -7,6 +7,7 @@ unit_tests = [
 	'config/test_change',
 	'config/test_file',
 	'config/test_sections',
+	'dataplane/test_egress',
 	'lab/test_traffic',
 	'sched/test_arbiter',
 	'sched/test_shares',
