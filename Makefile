@@ -34,11 +34,15 @@ test-sanitized: with-test build/asan/build.ninja
 lint: with-lint all
 	@.ci/lint $(FILES)
 
+bench: with-bench
+	ninja -C build perf-programs
+	$(PYTHON) -B perf/bench.py $(BENCH)
+
 format: with-lint
 	find app lib perf test -name '*.[ch]' | xargs clang-format -i
 
 # Installs a profile's packages, and adds the test programs to the build.
-with-test with-lint: with-%: build/build.ninja
+with-test with-lint with-bench: with-%: build/build.ninja
 	@.ci/packages $*
 	@grep -q cmocka build/build.ninja || meson setup --reconfigure build -Dtests=true >/dev/null
 

@@ -53,20 +53,24 @@ uint64_t sl_port_rate_bps(struct sl_port *port)
 	return speed_bps ? speed_bps - speed_bps / 1000 : SL_RATE_UNLIMITED;
 }
 
-static void warn_if_unpaced(const struct sl_port *port)
+void sl_port_check_pacing(struct sl_port *port, const struct sl_egress_config *settings)
 {
-	const struct sl_port_config *config = &port->device.config;
+	const char *name = port->device.config.name;
 
-	if (config->egress.discipline == &sl_discipline_fifo)
+	if (port->has_warned_of_pacing || settings->discipline == &sl_discipline_fifo ||
+	    !sl_counter_get(&sl_egress_counters(port->egress)->offered_packets))
 		return;
-	if (!port->configured_rate_bps && !port->device.is_physical)
-		sl_warn("port %s has no real link and no rate, so its queue may form downstream, "
-			"where priorities do nothing (set rate, or rate = unlimited)",
-			config->name);
+	if (port->rate_origin == SL_RATE_UNKNOWN)
+		sl_warn("port %s has no known link speed, so its queue may form downstream, where "
+			"priorities do nothing (set rate, or rate = unlimited)",
+			name);
 	else if (port->state.speed_bps && port->configured_rate_bps > port->state.speed_bps)
 		sl_warn("port %s has a rate above its link's %s, so its queue forms in the device, "
 			"where priorities do nothing (lower rate, or leave it out)",
-			config->name, sl_show_rate((double)port->state.speed_bps).text);
+			name, sl_show_rate((double)port->state.speed_bps).text);
+	else
+		return;
+	port->has_warned_of_pacing = true;
 }
 
 bool sl_port_create_egress(struct sl_port *port, struct sl_egress_config *settings,
@@ -84,7 +88,6 @@ bool sl_port_create_egress(struct sl_port *port, struct sl_egress_config *settin
 	port->state = sl_device_link(&port->device);
 	port->configured_rate_bps = settings->queue.rate_bps;
 	settings->queue.rate_bps = sl_port_rate_bps(port);
-	warn_if_unpaced(port);
 	port->egress = sl_egress_create(settings, port->capacity_packets, &port->link, error);
 	return port->egress;
 }
@@ -98,7 +101,5 @@ bool sl_port_watch_link(struct sl_port *port)
 	if (port->state.is_up != before.is_up)
 		sl_warn("port %s: link %s", port->device.config.name,
 			port->state.is_up ? "up" : "down");
-	if (port->state.speed_bps != before.speed_bps)
-		warn_if_unpaced(port);
 	return port->state.is_up != before.is_up || port->state.speed_bps != before.speed_bps;
 }

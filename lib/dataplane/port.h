@@ -23,7 +23,7 @@ struct sl_port {
 	struct sl_device_link state; /* its speed is the last one known */
 	uint64_t configured_rate_bps;
 	enum sl_rate_origin rate_origin;
-	bool has_warned_of_offloads;
+	bool has_warned_of_offloads, has_warned_of_pacing;
 };
 
 /* How many packets its buffer will be able to hold. */
@@ -35,6 +35,9 @@ bool sl_port_create_egress(struct sl_port *port, struct sl_egress_config *settin
 
 /* The rate to pace at, given its link. Notes the rate's origin. */
 uint64_t sl_port_rate_bps(struct sl_port *port);
+
+/* Warns, once, if the port carries traffic that its pacer cannot hold back. */
+void sl_port_check_pacing(struct sl_port *port, const struct sl_egress_config *settings);
 
 /* Looks at the link and reports a change. True if there was one. */
 bool sl_port_watch_link(struct sl_port *port);

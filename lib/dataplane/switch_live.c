@@ -138,6 +138,7 @@ void sl_switch_tend(struct sl_switch *sw)
 	for (unsigned index = 0; index < sw->port_count; index++) {
 		if (sl_port_watch_link(&sw->ports[index]))
 			follow_link(sw, index);
+		sl_port_check_pacing(&sw->ports[index], &sl_switch_settings(sw)->ports[index]);
 		if (sw->ports[index].device.family == SL_FAMILY_AF_PACKET)
 			warn_of_offloads(sw, index);
 	}

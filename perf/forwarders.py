@@ -1,0 +1,118 @@
+"""Shortlane, testpmd and rte_sched, each forwarding a looped capture into a null port.
+
+Each function returns millions of packets a second.
+"""
+
+import json
+import re
+import subprocess
+import time
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+from frames import Frames, write_greeting
+from machine import BUILD, CPUS, PROGRAM
+
+THRESHOLDS = "5K,32K,84K,275K,683K,1536K,2520K"
+
+
+@dataclass(frozen=True)
+class Setup:
+    directory: Path
+    seconds: float = 1.0
+    hugepages: bool = False
+    frames: Frames = field(default_factory=Frames)
+    cores: int = 1  # each with a pair of ports of its own
+    pipeline: bool = False  # a second core sends
+    bridge: bool = False
+
+    def source(self, index: int = 0) -> str:
+        return f"net_pcap{index},rx_pcap={self.frames.write(self.directory)},infinite_rx=1"
+
+    def sink(self, index: int = 0) -> str:
+        return f"net_null{index},no-rx=1"
+
+    def mbufs(self) -> int:
+        return self.cores * (self.frames.count() + 8192)
+
+    def memory_arguments(self) -> list[str]:
+        megabytes = 256 + self.mbufs() * 2500 // 10**6
+        return ["--in-memory"] if self.hugepages else ["--no-huge", "--no-shconf", f"-m{megabytes}"]
+
+
+def shortlane_config(setup: Setup, **keys: str) -> Path:
+    """KEYS are the egress port's. The pacer is on, at a rate that no core can fill."""
+    keys = {"rate": "1T", "thresholds": THRESHOLDS, **keys}
+    cpus = CPUS[:setup.cores]
+    lines = ["[switch]", f"rx-cores = {','.join(map(str, cpus))}",
+             f"tx-cores = {CPUS[1] if setup.pipeline else ','.join(map(str, cpus))}",
+             f"hugepages = {'on' if setup.hugepages else 'off'}", "idle = spin",
+             f"control-socket = {setup.directory / 'ctl'}"]
+    for index, cpu in enumerate(cpus):
+        sink = setup.sink(index)
+        if setup.bridge:  # this driver, too, frees what it is given
+            sink = f"net_pcap_out,rx_pcap={write_greeting(setup.directory)}"
+        lines += [f"[port in{index}]", f"device = {setup.source(index)}", "rate = unlimited",
+                  f"rx-core = {cpu}", "" if setup.bridge else f"peer = out{index}",
+                  f"[port out{index}]", f"device = {sink}", f"rx-core = {cpu}",
+                  *(f"{key.replace('_', '-')} = {value}" for key, value in keys.items())]
+    path = setup.directory / "bench.conf"
+    path.write_text("\n".join(lines) + "\n")
+    return path
+
+
+def run_shortlane(config: Path, seconds: float, prefix: tuple[str, ...] = ()) -> Any:
+    result = subprocess.run([*prefix, PROGRAM, "run", config, "--json", "--duration", str(seconds)],
+                            capture_output=True, text=True)
+    if result.returncode:
+        raise SystemExit(result.stderr)
+    return json.loads(result.stdout)
+
+
+def mpps(report: Any, counter: str) -> float:
+    return float(sum(port[counter] for port in report["ports"]) / report["seconds"] / 1e6)
+
+
+def shortlane(setup: Setup, **keys: str) -> float:
+    return mpps(run_shortlane(shortlane_config(setup, **keys), setup.seconds), "tx_packets")
+
+
+def shortlane_congested(setup: Setup, **keys: str) -> float:
+    """Packets handled with the buffer full, at a rate that lets about nine in ten of them out."""
+    handled = shortlane(replace(setup, seconds=0.3), **keys) / 2
+    for seconds in (0.3, 0.3, setup.seconds):
+        rate = str(int(0.9e6 * handled * 8 * setup.frames.mean_wire_bytes()))
+        config = shortlane_config(setup, rate=rate, **keys)
+        handled = mpps(run_shortlane(config, seconds), "rx_packets")
+    return handled
+
+
+def testpmd(setup: Setup, mode: str = "io", burst: int = 64) -> float:
+    cpus = [CPUS[-1], *CPUS[:setup.cores]]
+    lcores = ",".join(f"{lcore}@{cpu}" for lcore, cpu in enumerate(cpus))
+    devices = [f"--vdev={device(index)}" for index in range(setup.cores)
+               for device in (setup.source, setup.sink)]
+    command = ["stdbuf", "-oL", "dpdk-testpmd", f"--lcores={lcores}", "--no-pci", *devices,
+               *setup.memory_arguments(), "--", "--interactive", f"--forward-mode={mode}",
+               f"--burst={burst}", "--mbcache=512", f"--nb-cores={setup.cores}", "--no-flush-rx",
+               f"--total-num-mbufs={setup.mbufs()}", "--auto-start"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                          stderr=subprocess.STDOUT, text=True) as process:
+        assert process.stdin and process.stdout
+        started = "".join(takewhile(lambda line: "TX RS bit" not in line, process.stdout))
+        process.stdin.write("show port stats all\n")
+        process.stdin.flush()
+        time.sleep(setup.seconds)
+        output = started + process.communicate("show port stats all\nquit\n", timeout=60)[0]
+    rates = [int(rate) for rate in re.findall(r"Tx-pps:\s*(\d+)", output)]
+    if not rates:
+        raise SystemExit(output)
+    return sum(rates[len(rates) // 2:]) / 1e6
+
+
+def rte_sched(setup: Setup, pipes: int = 1024, backlog: int = 4096) -> float:
+    config = shortlane_config(setup)
+    return float(subprocess.run([BUILD / "perf/rte_sched", config, str(setup.seconds), str(pipes),
+                                 str(backlog)], stdout=subprocess.PIPE, check=True).stdout)
