@@ -14,6 +14,7 @@ subdir('lab')
 
 shortlane_dep = declare_dependency(
 	link_with: static_library('shortlane', lib_sources, dependencies: deps),
+	link_args: plugin_link_args,
 	include_directories: '.',
 	dependencies: deps,
 )

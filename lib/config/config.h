@@ -136,6 +136,7 @@ struct sl_function_config {
 	unsigned line, type_line, match_line; /* for errors */
 	bool has_cost;			      /* otherwise it is to be measured */
 	struct sl_cost cost;
+	char port_names[SL_VALUE_BYTES];
 	uint32_t ports; /* a bit for each egress port that it applies to */
 	unsigned setting_count;
 	struct sl_function_setting settings[SL_FUNCTION_SETTINGS_MAX];

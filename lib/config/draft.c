@@ -12,7 +12,11 @@ struct entry {
 	const struct sl_key *key; /* NULL for a heading */
 	char *text;		  /* a heading's is its name */
 	unsigned line;
+	char *other_name; /* for other_key */
 };
+
+/* Stands for any key that a section takes beyond its table. It sets no field. */
+static const struct sl_key other_key = { .offset = SIZE_MAX / 2 };
 
 struct sl_source {
 	char *name;
@@ -49,8 +53,10 @@ void sl_config_destroy(struct sl_config *config)
 {
 	if (!config)
 		return;
-	for (size_t i = 0; i < config->source->count; i++)
+	for (size_t i = 0; i < config->source->count; i++) {
 		free(config->source->entries[i].text);
+		free(config->source->entries[i].other_name);
+	}
 	free(config->source->entries);
 	free(config->source->name);
 	free(config->source);
@@ -71,10 +77,10 @@ static struct entry *find_entry(const struct sl_source *source, struct sl_place 
 	return NULL;
 }
 
-static void record(struct sl_source *source, struct sl_place place, const struct sl_key *key,
-		   const char *text, unsigned line)
+static struct entry *record(struct sl_source *source, struct sl_place place,
+			    const struct sl_key *key, const char *text, unsigned line)
 {
-	struct entry *entry = find_entry(source, place, key);
+	struct entry *entry = key == &other_key ? NULL : find_entry(source, place, key);
 
 	if (entry) {
 		free(entry->text);
@@ -82,7 +88,8 @@ static void record(struct sl_source *source, struct sl_place place, const struct
 		source->entries = sl_realloc(source->entries, source->count + 1, sizeof(*entry));
 		entry = &source->entries[source->count++];
 	}
-	*entry = (struct entry){ place, key, sl_strdup(text), line };
+	*entry = (struct entry){ place, key, sl_strdup(text), line, NULL };
+	return entry;
 }
 
 /* A name stands unquoted in assignments, tables and the labels of metrics. */
@@ -162,13 +169,24 @@ static bool resolve_in_place(const struct sl_config *draft, const struct sl_key 
 	return fits;
 }
 
+static bool set_other(struct sl_config *draft, struct sl_place place, const char *name,
+		      const char *text, unsigned line, struct sl_error *error)
+{
+	if (!place.section->set_other((char *)draft + sl_place_offset(place), name, text, line,
+				      error))
+		return false;
+	record(draft->source, place, &other_key, text, line)->other_name = sl_strdup(name);
+	return true;
+}
+
 bool sl_draft_set(struct sl_config *draft, struct sl_place place, const char *key_name,
 		  const char *text, unsigned line, struct sl_error *error)
 {
 	const struct sl_key *key = sl_key_find(place.section, key_name, error);
 
 	if (!key)
-		return false;
+		return place.section->set_other &&
+		       set_other(draft, place, key_name, text, line, error);
 
 	const struct entry *earlier = find_entry(draft->source, place, key);
 	char *field = (char *)sl_place_field(draft, place, key);
@@ -196,8 +214,8 @@ struct sl_config *sl_draft_copy(const struct sl_config *old, struct sl_error *er
 		struct entry entry = old->source->entries[i];
 
 		if (entry.key)
-			ok = sl_draft_set(draft, entry.place, entry.key->name, entry.text,
-					  entry.line, error);
+			ok = sl_draft_set(draft, entry.place, entry.other_name ?: entry.key->name,
+					  entry.text, entry.line, error);
 		else
 			ok = sl_draft_open(draft, entry.place.section, entry.text, entry.line,
 					   &entry.place, error);

@@ -70,6 +70,11 @@ struct sl_section {
 	unsigned max_count;
 	size_t count_offset;
 
+	/* Optional. Takes any key that is not in the table. LINE is 0 if it is not from the file.
+	 */
+	bool (*set_other)(void *structure, const char *key, const char *text, unsigned line,
+			  struct sl_error *error);
+
 	/* Optional. Once all keys are read, checks them against each other and fills in what
 	 * follows from them. Earlier sections are finished. See sl_config_blame(). */
 	bool (*finish)(struct sl_config *config, struct sl_error *error);
@@ -77,8 +82,8 @@ struct sl_section {
 
 /* Ends with NULL. */
 extern const struct sl_section *const sl_sections[];
-extern const struct sl_section sl_section_switch, sl_section_port;
-extern const struct sl_section sl_section_middlebox;
+extern const struct sl_section sl_section_switch, sl_section_port, sl_section_function;
+extern const struct sl_section sl_section_middlebox, sl_section_function;
 
 /* With the key's word and limits. The error starts with the key's name. */
 bool sl_key_parse(const struct sl_key *key, const char *text, void *field, struct sl_error *error);

@@ -3,6 +3,7 @@ lib_sources += files(
 	'device.c',
 	'draft.c',
 	'file.c',
+	'function.c',
 	'key.c',
 	'middlebox.c',
 	'port.c',

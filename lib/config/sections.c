@@ -9,6 +9,7 @@ const struct sl_section *const sl_sections[] = {
 	&sl_section_switch,
 	&sl_section_port,
 	&sl_section_middlebox,
+	&sl_section_function,
 	NULL,
 };
 

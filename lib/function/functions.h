@@ -38,8 +38,7 @@ void sl_functions_destroy(struct sl_functions *functions);
 
 bool sl_functions_need_eal(const struct sl_functions *functions);
 
-/* The functions that apply to the frames that leave by PORT, an index into config->ports. Port 0
- * of a configuration without ports has them all. */
+/* The functions that apply to the frames that leave by PORT, an index into config->ports. */
 sl_chain sl_functions_of_port(const struct sl_functions *functions, unsigned port);
 
 /* Makes PORT's state, before its worker sees the set. Unless IS_LIVE, no file is touched. */
