@@ -3,6 +3,7 @@
 #include "base/table.h"
 #include "commands.h"
 #include "config/config.h"
+#include "function/functions.h"
 #include "options.h"
 
 static void add_row(void *table, const struct sl_config_value *value)
@@ -30,6 +31,14 @@ int app_check(int argc, char **argv)
 
 	if (!config)
 		return app_fail(&error);
+
+	struct sl_functions *functions = sl_functions_create(config, NULL, &error);
+
+	if (!functions) {
+		sl_config_destroy(config);
+		return app_fail(&error);
+	}
+	sl_functions_destroy(functions);
 
 	struct sl_table *table = sl_table_create("<key|<value");
 
