@@ -1,7 +1,7 @@
 #include "function/crypto.h"
 
-#include <rte_bus_vdev.h>
 #include <rte_cryptodev.h>
+#include <rte_dev.h>
 #include <rte_errno.h>
 
 const char *const sl_crypto_driver_names[] = { "auto", "ipsec-mb", "openssl", NULL };
@@ -18,7 +18,7 @@ static bool create_device(struct sl_crypto *crypto, enum sl_crypto_driver driver
 	if (rte_cryptodev_driver_id_get(device_prefixes[driver]) < 0)
 		return false;
 	snprintf(name, sizeof(name), "%s_sl%u", device_prefixes[driver], serial);
-	if (rte_vdev_init(name, "max_nb_queue_pairs=1"))
+	if (rte_eal_hotplug_add("vdev", name, "max_nb_queue_pairs=1"))
 		return false;
 	memcpy(crypto->device_name, name, sizeof(name));
 	crypto->device = rte_cryptodev_get_dev_id(name);
@@ -94,7 +94,7 @@ void sl_crypto_close(struct sl_crypto *crypto)
 		rte_cryptodev_stop(crypto->device);
 	}
 	rte_cryptodev_close(crypto->device); /* removal alone leaves openssl's queue behind */
-	rte_vdev_uninit(crypto->device_name);
+	rte_eal_hotplug_remove("vdev", crypto->device_name);
 	rte_mempool_free(crypto->session_pool);
 	crypto->device_name[0] = '\0';
 }
