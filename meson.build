@@ -30,6 +30,7 @@ deps = [
 	cc.find_library('m'),
 	dependency('inih'),
 	dependency('jansson'),
+	dependency('libbpf', version: '>= 1.0', include_type: 'system'),
 	dependency('libdpdk', version: '>= 22.11', include_type: 'system'),
 	dependency('libmicrohttpd'),
 	dependency('libpcap', include_type: 'system'),

@@ -8,6 +8,7 @@ unit_tests = [
 	'config/test_file',
 	'config/test_sections',
 	'dataplane/test_egress',
+	'config/test_steer',
 	'lab/test_traffic',
 	'sched/test_arbiter',
 	'sched/test_shares',

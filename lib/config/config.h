@@ -7,6 +7,7 @@
 #pragma once
 
 #include "base/error.h"
+#include "config/steer.h"
 #include "model/goal.h"
 #include "sched/discipline.h"
 #include "sched/pacer.h"
@@ -82,6 +83,7 @@ struct sl_port_config {
 	unsigned device_line; /* for errors */
 	enum sl_device_kind device_kind;
 	enum sl_interface_driver driver;
+	struct sl_steer steer;
 	int peer;		       /* an index, set both ways; SL_NO_PEER in the bridge */
 	char peer_name[SL_NAME_BYTES]; /* empty in the bridge */
 	int rx_core, tx_core;	       /* a CPU of the switch's lists, or SL_ANY_CORE */

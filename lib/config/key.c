@@ -264,12 +264,18 @@ bool sl_key_same(const struct sl_key *key, const void *field, const void *other_
 	return same;
 }
 
-/* Spaces part items only before a digit, so that "5 KB 32 KB" is two. */
+/* A word after a number is its unit, so "5 KB 32 KB" is two items, as is "roce arp". */
 static void part_at_spaces(char *text)
 {
+	const char *item = text;
+
 	for (char *c = text; *c; c++) {
-		if (isspace((unsigned char)*c) && isdigit((unsigned char)c[1]))
+		if (!isspace((unsigned char)*c) || !isalnum((unsigned char)c[1]))
+			continue;
+		if (isdigit((unsigned char)c[1]) || !isdigit((unsigned char)*item)) {
 			*c = ',';
+			item = c + 1;
+		}
 	}
 }
 

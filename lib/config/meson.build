@@ -8,6 +8,7 @@ lib_sources += files(
 	'middlebox.c',
 	'port.c',
 	'sections.c',
+	'steer.c',
 	'switch.c',
 	'types.c',
 )

@@ -16,6 +16,8 @@ static const struct sl_key keys[] = {
 	  .help = "a PCI address, a DPDK vdev with its arguments, or a Linux interface" },
 	{ "driver", &sl_type_choice, PORT(driver), .initial = "auto", .choices = driver_names,
 	  .help = "how a Linux interface is reached" },
+	{ "steer", &sl_type_steer, PORT(steer), .initial = "all", .flags = SL_KEY_LIVE,
+	  .word = "none", .help = "which of a Linux interface's frames come to the switch" },
 	{ "peer", &sl_type_text, PORT(peer_name), .initial = "none", .word = "none",
 	  .help = "the port that this one is cross-connected with" },
 	{ "rx-core", &sl_type_count, PORT(rx_core), .initial = "auto", .word = "auto",
@@ -115,6 +117,13 @@ static bool check_core(const struct sl_config *config, const char *role, const i
 	return sl_config_blame(config, cpu, error);
 }
 
+static bool may_use_our_xdp(const struct sl_port_config *port)
+{
+	if (port->device_kind == SL_DEVICE_INTERFACE)
+		return port->driver != SL_DRIVER_AF_PACKET;
+	return !strncmp(port->device, "net_af_xdp", 10) && !strstr(port->device, ",xdp_prog=");
+}
+
 static bool finish_device(struct sl_config *config, struct sl_port_config *port,
 			  struct sl_error *error)
 {
@@ -130,6 +139,11 @@ static bool finish_device(struct sl_config *config, struct sl_port_config *port,
 			     "driver is only for a Linux interface, and %s is none (remove it)",
 			     port->device);
 		return sl_config_blame(config, &port->driver, error);
+	}
+	if (!sl_steer_takes_all(&port->steer) && !may_use_our_xdp(port)) {
+		sl_error_set(error, "steer needs af_xdp with our own program (name a Linux "
+				    "interface as the device, and leave driver out)");
+		return sl_config_blame(config, &port->steer, error);
 	}
 	return check_core(config, "rx", &port->rx_core, &config->global.rx_cores, error) &&
 	       check_core(config, "tx", &port->tx_core, &config->global.tx_cores, error);

@@ -192,8 +192,10 @@ static bool configure(struct sl_device *device, uint32_t longest_frame_bytes,
 static bool start(struct sl_device *device, uint32_t longest_frame_bytes, struct sl_error *error)
 {
 	sl_eal_log_clear();
-	device->is_started = configure(device, longest_frame_bytes, error) &&
-			     check(rte_eth_dev_start(device->id), "start it", error);
+	device->is_started =
+		configure(device, longest_frame_bytes, error) &&
+		(!device->xdp || sl_xdp_attach(device->xdp, &device->config.steer, error)) &&
+		check(rte_eth_dev_start(device->id), "start it", error);
 	return device->is_started;
 }
 

@@ -14,6 +14,7 @@
 #include "dataplane/eal.h"
 #include "dataplane/interface.h"
 #include "dataplane/pool.h"
+#include "xdp/xdp.h"
 
 #define SL_RX_QUEUES_MAX 256
 
@@ -52,6 +53,7 @@ struct sl_device {
 
 	struct sl_port_config config;
 	struct sl_interface interface; /* its index is 0 if there is none */
+	struct sl_xdp *xdp;	       /* NULL unless it is on af_xdp, with our program */
 	struct sl_af_packet af_packet;
 };
 

@@ -124,13 +124,32 @@ static bool probe_af_packet(struct sl_device *device, struct sl_error *error)
 	return probed;
 }
 
+/* Gives the driver our XDP program, unless the user has named another. */
+static bool probe_with_program(struct sl_device *device, const char *devargs,
+			       struct sl_error *error)
+{
+	char path[SL_VALUE_BYTES];
+
+	if (sl_device_argument(devargs, "xdp_prog", 0, path))
+		return probe_vdev(device, devargs, error);
+	device->xdp = sl_xdp_create(device->interface.index, error);
+	if (!device->xdp)
+		return false;
+
+	char *completed = sl_format("%s,xdp_prog=%s", devargs, sl_xdp_path(device->xdp));
+	bool probed = probe_vdev(device, completed, error);
+
+	free(completed);
+	return probed;
+}
+
 /* Every queue of the interface needs a socket, or its share of the traffic is missed. */
 static bool probe_af_xdp(struct sl_device *device, struct sl_error *error)
 {
 	const struct sl_interface *interface = &device->interface;
 	char *devargs = sl_format("net_af_xdp_%u,iface=%s,queue_count=%u", interface->index,
 				  interface->name, interface->rx_queues);
-	bool probed = probe_vdev(device, devargs, error);
+	bool probed = probe_with_program(device, devargs, error);
 
 	free(devargs);
 	return probed;
@@ -173,11 +192,14 @@ static bool probe_vdev_on_interface(struct sl_device *device, enum sl_device_fam
 	if (!sl_device_interface(&device->config, name))
 		return sl_fail(error, "it names no interface (add iface=NAME)");
 	device->family = family;
-	if (!take_interface(device, name, error) ||
-	    (family == SL_FAMILY_AF_XDP && !fits_af_xdp(device, error)) ||
-	    !probe_vdev(device, device->config.device, error))
+	if (!take_interface(device, name, error))
 		return false;
-	if (device->family == SL_FAMILY_AF_PACKET && !device->af_packet.queue_count)
+	if (family == SL_FAMILY_AF_XDP)
+		return fits_af_xdp(device, error) &&
+		       probe_with_program(device, device->config.device, error);
+	if (!probe_vdev(device, device->config.device, error))
+		return false;
+	if (!device->af_packet.queue_count)
 		device->family = SL_FAMILY_VIRTUAL;
 	return true;
 }
@@ -205,6 +227,8 @@ bool sl_probe_fallback(struct sl_device *device, struct sl_error *error)
 	    device->config.device_kind != SL_DEVICE_INTERFACE ||
 	    device->config.driver != SL_DRIVER_AUTO)
 		return false;
+	if (!sl_steer_takes_all(&device->config.steer))
+		return sl_error_prefix(error, "steer needs af_xdp: ");
 	sl_warn("port %s: using af_packet, not af_xdp: %s", device->config.name, error->text);
 	sl_probe_remove(device);
 	return probe_af_packet(device, error);
@@ -214,6 +238,8 @@ void sl_probe_remove(struct sl_device *device)
 {
 	struct rte_eth_dev_info info;
 
+	sl_xdp_destroy(device->xdp);
+	device->xdp = NULL;
 	if (device->is_ours && !rte_eth_dev_info_get(device->id, &info)) {
 		rte_eth_dev_close(device->id);
 		rte_dev_remove(info.device);

@@ -70,6 +70,36 @@ static bool prepare_port(struct sl_port *port, const struct sl_egress_config *no
 	return sl_egress_prepare(port->egress, wanted, error);
 }
 
+static bool steer_port(const struct sl_device *device, const struct sl_steer *steer,
+		       struct sl_error *error)
+{
+	if (device->xdp ? sl_xdp_steer(device->xdp, steer, error) : sl_steer_takes_all(steer))
+		return true;
+	if (!device->xdp)
+		sl_error_set(error, "it needs af_xdp, which this port could not use (see the "
+				    "warning at its start)");
+	return sl_error_prefix(error, "port.%s.steer: ", device->config.name);
+}
+
+/* The one step of a change that can fail after it has begun, so it undoes itself. */
+static bool steer_ports(struct sl_switch *sw, const struct sl_config *config,
+			struct sl_error *error)
+{
+	struct sl_error ignored;
+
+	for (unsigned i = 0; i < sw->port_count; i++) {
+		if (steer_port(&sw->ports[i].device, &config->ports[i].steer, error))
+			continue;
+		while (i--)
+			steer_port(&sw->ports[i].device, &sw->ports[i].device.config.steer,
+				   &ignored);
+		return false;
+	}
+	for (unsigned i = 0; i < sw->port_count; i++)
+		sw->ports[i].device.config.steer = config->ports[i].steer;
+	return true;
+}
+
 bool sl_switch_apply(struct sl_switch *sw, const struct sl_config *config, struct sl_error *error)
 {
 	const struct sl_settings *old = sl_switch_settings(sw);
@@ -78,6 +108,8 @@ bool sl_switch_apply(struct sl_switch *sw, const struct sl_config *config, struc
 		if (!prepare_port(&sw->ports[i], &old->ports[i], &config->ports[i].egress, error))
 			return false;
 	}
+	if (!steer_ports(sw, config, error))
+		return false;
 
 	struct sl_settings *settings = copy_settings(sw);
 

@@ -4,9 +4,14 @@ The namespaces have no names. Each lasts as long as a process that waits on a pi
 so nothing is left behind however the test ends.
 """
 
+import ctypes
+import socket
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+
+ETH_P_ALL = 3
 
 
 class Namespace:
@@ -32,6 +37,19 @@ class Namespace:
 
     def start(self, *command, **options):
         return subprocess.Popen([*self.prefix, *map(str, command)], **options)
+
+    def packet_socket(self, interface):
+        """A raw socket on one of its interfaces, for the test's own process."""
+        def open_there():
+            with open(self.path) as namespace:
+                assert ctypes.CDLL(None).setns(namespace.fileno(), 0) == 0
+            raw = socket.socket(socket.AF_PACKET, socket.SOCK_RAW)
+            raw.bind((interface, ETH_P_ALL))
+            raw.settimeout(60)
+            return raw
+
+        with ThreadPoolExecutor() as thread:  # only that thread moves
+            return thread.submit(open_there).result()
 
     def close(self):
         self.holder.communicate()

@@ -1,0 +1,9 @@
+/* What the XDP program did with a frame: the keys of its map of counters. */
+#pragma once
+
+enum sl_xdp_verdict {
+	SL_XDP_TO_SWITCH,
+	SL_XDP_TO_KERNEL,
+	SL_XDP_NO_SOCKET, /* meant for the switch, but on a queue that it does not read */
+	SL_XDP_VERDICT_COUNT
+};
