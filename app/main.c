@@ -14,6 +14,7 @@ static const struct command {
 } commands[] = {
 	{ "run", app_run, "run the switch" },
 	{ "replay", app_replay, "send a capture through the switch, on a virtual clock" },
+	{ "ctl", app_ctl, "look at a running switch, or change it" },
 	{ "check", app_check, "check a configuration and the host" },
 	{ "gen", app_gen, "generate RoCE traffic, and measure it at the far end" },
 	{ "plan", app_plan, "find the best thresholds for a workload" },

@@ -1,5 +1,6 @@
 app_sources = files(
 	'check.c',
+	'ctl.c',
 	'gen.c',
 	'gen_options.c',
 	'gen_report.c',
@@ -12,4 +13,5 @@ app_sources = files(
 	'plan_plot.c',
 	'plan_report.c',
 	'workload_options.c',
+	'top.c',
 )

@@ -6,6 +6,8 @@
  * section. One thread at a time may read files. */
 #pragma once
 
+#include <sys/socket.h>
+
 #include "base/error.h"
 #include "config/steer.h"
 #include "model/goal.h"
@@ -106,6 +108,7 @@ struct sl_switch_config {
 	uint64_t mac_ageing_ns;
 	uint64_t drain_ns; /* how long a stopping switch goes on sending what it has queued */
 	char control_socket[SL_VALUE_BYTES]; /* empty: off */
+	struct sockaddr_storage metrics;     /* zeroed: off */
 };
 
 #define SL_FAIRNESS_AUTO (-1.0)

@@ -1,4 +1,5 @@
 lib_sources += files(
+	'address.c',
 	'change.c',
 	'device.c',
 	'draft.c',

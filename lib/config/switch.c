@@ -35,6 +35,8 @@ static const struct sl_key keys[] = {
 	  .max = 3600e9, .help = "how long a stopping switch goes on sending what it has queued" },
 	{ "control-socket", &sl_type_path, SWITCH(control_socket), .word = "off",
 	  .help = "where \"shortlane ctl\" reaches the switch" },
+	{ "metrics", &sl_type_address, SWITCH(metrics), .initial = "off", .word = "off",
+	  .help = "where Prometheus scrapes it; a port alone is on loopback" },
 	{ 0 },
 };
 

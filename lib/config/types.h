@@ -3,6 +3,7 @@
 
 #include "config/key.h"
 
+extern const struct sl_type sl_type_address;	/* struct sockaddr_storage, to listen at */
 extern const struct sl_type sl_type_cores;	/* struct sl_cores */
 extern const struct sl_type sl_type_link_rate;	/* a rate, or SL_RATE_UNLIMITED */
 extern const struct sl_type sl_type_discipline; /* const struct sl_discipline * */

@@ -11,6 +11,16 @@
 #include "control/protocol.h"
 #include "control/socket.h"
 
+/* A switch admits only its owner and root, so another user's listener that lets us in is none. */
+static bool is_trusted(int fd)
+{
+	struct ucred peer;
+	socklen_t size = sizeof(peer);
+
+	return !getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) &&
+	       (peer.uid == geteuid() || !peer.uid || !geteuid());
+}
+
 /* From here on calls block, but only for so long. */
 static FILE *connect_patiently(const char *path, struct sl_error *error)
 {
@@ -21,6 +31,13 @@ static FILE *connect_patiently(const char *path, struct sl_error *error)
 		sl_error_set(error, "%s: %s (%s)", path, strerror(errno),
 			     errno == EACCES ? "only the user who runs the switch may control it"
 					     : "is a switch running, with this control-socket?");
+		return NULL;
+	}
+	if (!is_trusted(fd)) {
+		sl_error_set(error,
+			     "%s: another user listens there (choose another control-socket)",
+			     path);
+		close(fd);
 		return NULL;
 	}
 	fcntl(fd, F_SETFL, 0);

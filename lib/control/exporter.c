@@ -158,11 +158,12 @@ int sl_exporter_fd(const struct sl_exporter *exporter)
 	return MHD_get_daemon_info(exporter->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
 }
 
-uint64_t sl_exporter_timeout_ms(const struct sl_exporter *exporter)
+uint64_t sl_exporter_timeout_ns(const struct sl_exporter *exporter)
 {
 	MHD_UNSIGNED_LONG_LONG timeout_ms;
 
-	return MHD_get_timeout(exporter->daemon, &timeout_ms) == MHD_YES ? timeout_ms : SL_NEVER;
+	return MHD_get_timeout(exporter->daemon, &timeout_ms) == MHD_YES ? timeout_ms * SL_NS_PER_MS
+									 : SL_NEVER;
 }
 
 void sl_exporter_serve(struct sl_exporter *exporter)

@@ -19,7 +19,7 @@ struct sl_exporter *sl_exporter_create(const struct sockaddr_storage *address, s
 				       void *context, struct sl_error *error);
 void sl_exporter_destroy(struct sl_exporter *exporter);
 
-/* sl_exporter_serve() is due when the descriptor is readable, and after that many milliseconds. */
+/* sl_exporter_serve() is due when the descriptor is readable, and after the timeout. */
 int sl_exporter_fd(const struct sl_exporter *exporter);
-uint64_t sl_exporter_timeout_ms(const struct sl_exporter *exporter);
+uint64_t sl_exporter_timeout_ns(const struct sl_exporter *exporter);
 void sl_exporter_serve(struct sl_exporter *exporter);

@@ -1,7 +1,9 @@
 lib_sources += files(
 	'advice.c',
 	'client.c',
+	'control.c',
 	'exporter.c',
+	'loop.c',
 	'metrics.c',
 	'notify.c',
 	'protocol.c',
@@ -10,6 +12,7 @@ lib_sources += files(
 	'server.c',
 	'show.c',
 	'socket.c',
+	'status.c',
 	'telemetry.c',
 	'tuner.c',
 	'view.c',

@@ -43,7 +43,14 @@ static const struct metric {
 	  "Packets dropped." },
 	{ "level_delay_seconds", "ports.{port}.levels.{level}.delay", "Time spent in the queue." },
 
-	{ "worker_busy_seconds_total", "workers.{cpu}.busy_ns", "Time spent on packets." },
+	{ "tuner_load_ratio", "ports.{port}.tuning.load",
+	  "The load offered lately, over the rate." },
+	{ "tuner_messages_total", "ports.{port}.tuning.messages", "Messages seen." },
+	{ "tuner_swaps_total", "ports.{port}.tuning.swaps", "Automatic changes of thresholds." },
+
+	{ "worker_cpu", "workers.{worker}.cpu", "The CPU that the worker is pinned to." },
+	{ "worker_busy_seconds_total", "workers.{worker}.busy_ns", "Time spent on packets." },
+	{ "worker_slept_seconds_total", "workers.{worker}.slept_ns", "Time spent asleep." },
 	{ "pool_mbufs", "pools.{pool}.mbufs", "Packet buffers in the pool." },
 	{ "pool_free_mbufs", "pools.{pool}.free_mbufs", "Packet buffers not in use." },
 	{ "mac_addresses", "mac_table.addresses", "Addresses that the bridge knows." },

@@ -31,7 +31,8 @@ static const struct sl_view status_views[] = {
 	{ "ports.{port}", .keeps_zeros = true, .columns = {
 		{ "<port", "{port}", NULL },
 		{ "<thresholds", "thresholds", sl_cell_sizes },
-		{ "<why", "thresholds_reason", NULL },
+		{ "load", "tuning.load", sl_cell_percent },
+		{ "<why", "tuning.reason", NULL },
 	} },
 	{ "ports.{port}.dropped.{reason}", .columns = {
 		{ "<port", "{port}", NULL },
@@ -48,8 +49,9 @@ static const struct sl_view status_views[] = {
 		{ "marked with ECN", "marked_packets", NULL },
 		{ "copies for flooding", "copied_packets", NULL },
 	} },
-	{ "workers.{cpu}", .keeps_zeros = true, .columns = {
-		{ "cpu", "{cpu}", NULL },
+	{ "workers.{worker}", .keeps_zeros = true, .columns = {
+		{ "worker", "{worker}", NULL },
+		{ "cpu", "cpu", NULL },
 		{ "<role", "role", NULL },
 		{ "useful share", "useful_share", sl_cell_percent },
 	} },
@@ -57,7 +59,7 @@ static const struct sl_view status_views[] = {
 		{ "<MAC address", "address", NULL },
 		{ "VLAN", "vlan", NULL },
 		{ "<port", "port", NULL },
-		{ "last seen", "age_ns", sl_cell_time },
+		{ "silent for", "age_ns", sl_cell_time },
 	} },
 };
 
@@ -74,8 +76,9 @@ static const struct sl_view activity_views[] = {
 		{ "missed/s", "device_lost", sl_cell_per_second },
 		{ "queued", "queued_bytes", sl_cell_bytes },
 	} },
-	{ "workers.{cpu}", .keeps_zeros = true, .columns = {
-		{ "cpu", "{cpu}", NULL },
+	{ "workers.{worker}", .keeps_zeros = true, .columns = {
+		{ "worker", "{worker}", NULL },
+		{ "cpu", "cpu", NULL },
 		{ "<role", "role", NULL },
 		{ "useful share", "busy_ns", sl_cell_busy },
 	} },

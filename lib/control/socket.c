@@ -1,6 +1,7 @@
 #include "control/socket.h"
 
 #include <errno.h>
+#include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -48,7 +49,6 @@ static bool remove_if_stale(const char *path, struct sl_error *error)
 
 	if (lstat(path, &file))
 		return true;
-	errno = EEXIST;
 	if (!S_ISSOCK(file.st_mode))
 		return sl_fail(error, "%s exists and is not a socket (choose another path)", path);
 
@@ -61,10 +61,8 @@ static bool remove_if_stale(const char *path, struct sl_error *error)
 	}
 	if (fd >= 0)
 		close(fd);
-	sl_error_set(error, "%s is in use by a running switch (stop it, or choose another path)",
-		     path);
-	errno = EADDRINUSE;
-	return false;
+	return sl_fail(error, "%s is in use by a running switch (stop it, or choose another path)",
+		       path);
 }
 
 bool sl_listener_open(struct sl_listener *listener, const char *path, struct sl_error *error)
@@ -93,4 +91,20 @@ void sl_listener_close(struct sl_listener *listener)
 	close(listener->fd);
 	free(listener->path);
 	listener->path = NULL;
+}
+
+bool sl_socket_make_directory(const char *path, struct sl_error *error)
+{
+	char *copy = sl_strdup(path), *directory = dirname(copy);
+	struct stat file;
+	bool ok = true;
+
+	if ((mkdir(directory, S_IRWXU) && errno != EEXIST) || lstat(directory, &file))
+		ok = sl_fail(error, "%s: %s (choose another path)", path, strerror(errno));
+	else if (!S_ISDIR(file.st_mode) || file.st_uid != geteuid() ||
+		 file.st_mode & (S_IWGRP | S_IWOTH))
+		ok = sl_fail(error, "%s: others can write to its directory (choose another path)",
+			     path);
+	free(copy);
+	return ok;
 }

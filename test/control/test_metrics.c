@@ -36,7 +36,7 @@ TEST(units_are_seconds_and_bytes)
 			   "[{\"delay\": {\"packets\": 5, \"sum_ns\": 2500, \"up_to_ns\": "
 			   "{\"1024\": 4}}}]}]}");
 
-	assert_contains(text, "shortlane_worker_busy_seconds_total{cpu=\"7\"} 1.5\n");
+	assert_contains(text, "shortlane_worker_busy_seconds_total{worker=\"0\"} 1.5\n");
 	assert_contains(text, "shortlane_port_rate_bytes_per_second{port=\"a\"} 1000\n");
 	assert_contains(text, "shortlane_port_up{port=\"a\"} 1\n");
 	assert_contains(text, "# TYPE shortlane_level_delay_seconds histogram\n");

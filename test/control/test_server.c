@@ -1,4 +1,3 @@
-#include <errno.h>
 #include <poll.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -173,7 +172,6 @@ TEST(the_socket_is_private_and_replaces_only_a_dead_one)
 	assert_int_equal(file.st_mode & 0777, 0600);
 
 	assert_false(sl_listener_open(&second, scratch_path("own"), &error));
-	assert_int_equal(errno, EADDRINUSE);
 	assert_contains(error.text, "in use by a running switch");
 
 	close(first.fd);
