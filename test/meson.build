@@ -4,6 +4,7 @@ unit_tests = [
 	'base/test_histogram',
 	'base/test_text',
 	'base/test_units',
+	'classify/test_macs',
 	'config/test_change',
 	'config/test_file',
 	'config/test_sections',

@@ -35,10 +35,10 @@ static size_t slot_count(const struct sl_macs *macs)
 	return (size_t)macs->bucket_count * WAYS;
 }
 
-/* Twice the slots, so that few buckets overflow at the full capacity. */
+/* Four times the slots, so that few buckets overflow at the full capacity. */
 struct sl_macs *sl_macs_create(uint32_t capacity, struct sl_error *error)
 {
-	size_t bucket_count = SL_MAX(capacity / (WAYS / 2), 1);
+	size_t bucket_count = SL_MAX(capacity / (WAYS / 4), 1);
 	struct sl_macs *macs =
 		sl_pages_alloc(sizeof(*macs) + bucket_count * WAYS * (sizeof(uint64_t) + 1), error);
 
