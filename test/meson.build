@@ -4,7 +4,9 @@ unit_tests = [
 	'base/test_histogram',
 	'base/test_text',
 	'base/test_units',
+	'classify/test_levels',
 	'classify/test_macs',
+	'classify/test_sizer',
 	'config/test_change',
 	'config/test_file',
 	'config/test_sections',
@@ -12,7 +14,10 @@ unit_tests = [
 	'config/test_steer',
 	'lab/test_traffic',
 	'sched/test_arbiter',
+	'sched/test_lanes',
+	'sched/test_pacer',
 	'sched/test_shares',
+	'sched/test_store',
 	'sched/test_tradeoff',
 	'model/test_ads',
 	'model/test_workload',
@@ -22,10 +27,13 @@ unit_tests = [
 	'control/test_metrics',
 	'control/test_server',
 	'control/test_view',
+	'wire/test_mark',
+	'wire/test_parse',
 ]
 
 # Code that several tests share.
 support_sources = files(
+	'support/frames.c',
 	'support/scratch.c',
 )
 
