@@ -28,6 +28,7 @@ endif
 
 deps = [
 	cc.find_library('m'),
+	cc.find_library('rte_net_ring'),
 	dependency('inih'),
 	dependency('jansson'),
 	dependency('libbpf', version: '>= 1.0', include_type: 'system'),

@@ -2,7 +2,9 @@
 
 #include "base/units.h"
 #include "gen.h"
-#include "options.h"
+#include "workload_options.h"
+
+#define WHOLE_FRAMES UINT64_MAX
 
 enum {
 	SNAP_MIN_BYTES = 64,
@@ -12,9 +14,11 @@ enum {
 };
 
 static const char about[] =
-	"Makes RoCEv2 or UDP messages from many senders to one receiver, and writes them to a "
-	"pcap\n"
-	"file. WORKLOAD is a built-in such as heavy-tail, a CDF file or a capture.";
+	"Makes RoCEv2 or UDP messages from many senders to one receiver. They go into a\n"
+	"pcap file (-o), or out of a device (--tx). The receiver (--rx) may be in the same\n"
+	"command or another, and measures completion time by size, loss and reordering.\n"
+	"WORKLOAD is a built-in such as heavy-tail, a CDF file or a capture. A DEVICE is a\n"
+	"PCI address, a DPDK vdev or a Linux interface.";
 
 static bool take_verbs(const struct app_option *option, const char *text, struct sl_error *error)
 {
@@ -57,6 +61,15 @@ static bool take_port(const struct app_option *option, const char *text, struct 
 	return ok;
 }
 
+static bool take_cpu(const struct app_option *option, const char *text, struct sl_error *error)
+{
+	uint64_t cpu = 0;
+	bool ok = parse_within(text, 0, CPU_SETSIZE - 1, &cpu, error);
+
+	*(int *)option->target = (int)cpu;
+	return ok;
+}
+
 static bool take_dscp(const struct app_option *option, const char *text, struct sl_error *error)
 {
 	uint8_t *traffic_class = option->target;
@@ -74,19 +87,9 @@ static bool take_ecn(const struct app_option *option, SL_UNUSED const char *text
 	return true;
 }
 
-static void check_sending(const struct app_gen *gen)
-{
-	struct sl_error error;
-
-	if (!gen->workload == !gen->size_bytes)
-		app_usage_error("give either a workload, such as heavy-tail, or --size BYTES");
-	if (!sl_offer_check(&gen->offer, &error))
-		app_usage_error("%s", error.text);
-}
-
 static void check_writing(const struct app_gen *gen)
 {
-	if (gen->offer.messages == SL_NEVER && gen->offer.duration_ns == SL_NEVER)
+	if (gen->setup.offer.messages == SL_NEVER && gen->setup.offer.duration_ns == SL_NEVER)
 		app_usage_error("a file needs an end: give --messages or --duration");
 	if (gen->snap_bytes < SNAP_MIN_BYTES)
 		app_usage_error("--snap must be at least %d (96 keeps every header)",
@@ -95,16 +98,46 @@ static void check_writing(const struct app_gen *gen)
 		app_usage_error("--json and -o - both need standard output; name a file");
 }
 
+static void check(const struct app_gen *gen)
+{
+	const struct sl_tester_setup *setup = &gen->setup;
+	bool is_live = setup->tx_device || setup->rx_device;
+	struct sl_error error;
+
+	if (!gen->output == !is_live)
+		app_usage_error("give either -o FILE, or --tx DEVICE, --rx DEVICE or both");
+	if (!gen->output && !setup->tx_device) {
+		if (gen->workload || gen->size_bytes || setup->offer.messages != SL_NEVER)
+			app_usage_error("a receiver takes no workload, --size or --messages; to "
+					"send too, add --tx DEVICE");
+	} else if (!gen->workload == !gen->size_bytes) {
+		app_usage_error("give either a workload, such as heavy-tail, or --size BYTES");
+	}
+	if (!sl_offer_check(&setup->offer, &error))
+		app_usage_error("%s", error.text);
+	if (gen->plot && !setup->rx_device)
+		app_usage_error("--plot draws what a receiver measures: add --rx DEVICE, or plot a "
+				"file with \"shortlane replay\"");
+	if (gen->output)
+		check_writing(gen);
+	else if (gen->snap_bytes != WHOLE_FRAMES)
+		app_usage_error("--snap is for a file; a device gets whole frames");
+}
+
 void app_gen_parse(struct app_gen *gen, int argc, char **argv)
 {
-	struct sl_offer *offer = &gen->offer;
+	struct sl_tester_setup *setup = &gen->setup;
+	struct sl_offer *offer = &setup->offer;
 	const struct app_option options[] = {
 		{ "o|output", "FILE", "write a pcap file; - is standard output", app_take_text,
 		  &gen->output },
 		{ "snap", "BYTES", "keep only this much of each frame; 96 holds the headers",
 		  app_take_bytes, &gen->snap_bytes },
+		{ "tx", "DEVICE", "send on it", app_take_text, &setup->tx_device },
+		{ "rx", "DEVICE", "receive on it, and measure", app_take_text, &setup->rx_device },
 		{ "size", "BYTES", "one size for every message, in place of a workload",
-		  app_take_bytes, &gen->size_bytes },
+		  app_take_unit, &gen->size_bytes },
+		APP_WORKLOAD_OPTIONS(&gen->workload_options),
 		{ "rate", "RATE", "of the link to the receiver (10G)", app_take_rate,
 		  &offer->rate_bps },
 		{ "load", "FRACTION", "of that link, with headers and framing (0.9)",
@@ -136,21 +169,32 @@ void app_gen_parse(struct app_gen *gen, int argc, char **argv)
 		{ "udp-port", "PORT", "where plain UDP goes (9)", take_port, &offer->udp_port },
 		{ "receiver-mac", "MAC", "where frames go (02:00:00:00:00:01)", take_mac,
 		  offer->receiver_mac },
+		{ "linger", "TIME", "wait this long at the end for late packets (1s)",
+		  app_take_duration, &setup->linger_ns },
+		{ "cpu", "NUMBER", "pin the sender and receiver to it", take_cpu, &setup->cpu },
+		{ "plot", "FILE", "draw slowdown by size, as .svg or .png", app_take_text,
+		  &gen->plot },
 		{ "json", NULL, "report as JSON", app_take_flag, &gen->json },
 		{ 0 },
 	};
 	struct app_command_line line = {
-		.synopsis = "WORKLOAD -o FILE [OPTIONS]",
+		.synopsis = "[WORKLOAD] (-o FILE | [--tx DEVICE] [--rx DEVICE]) [OPTIONS] [-- EAL "
+			    "ARGUMENTS]",
 		.about = about,
 		.options = options,
 		.max_operands = 1,
+		.passes_on = true,
 	};
 
-	*gen = (struct app_gen){ .offer = sl_offer_defaults(), .snap_bytes = UINT32_MAX };
+	*gen = (struct app_gen){
+		.setup = { .offer = sl_offer_defaults(),
+			   .linger_ns = SL_NS_PER_S,
+			   .cpu = SL_ANY_CORE },
+		.snap_bytes = WHOLE_FRAMES,
+	};
 	app_parse(&line, argc, argv);
 	gen->workload = line.operand_count ? line.operands[0] : NULL;
-	if (!gen->output)
-		app_usage_error("say where the frames go: -o FILE");
-	check_sending(gen);
-	check_writing(gen);
+	gen->eal_arguments = line.passed_on;
+	gen->eal_argument_count = line.passed_on_count;
+	check(gen);
 }

@@ -16,6 +16,7 @@ static const struct command {
 	{ "replay", app_replay, "send a capture through the switch, on a virtual clock" },
 	{ "ctl", app_ctl, "look at a running switch, or change it" },
 	{ "check", app_check, "check a configuration and the host" },
+	{ "demo", app_demo, "see short messages overtake long ones, with no set-up" },
 	{ "gen", app_gen, "generate RoCE traffic, and measure it at the far end" },
 	{ "plan", app_plan, "find the best thresholds for a workload" },
 	{ 0 },

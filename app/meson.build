@@ -1,6 +1,7 @@
 app_sources = files(
 	'check.c',
 	'ctl.c',
+	'demo.c',
 	'gen.c',
 	'gen_options.c',
 	'gen_report.c',

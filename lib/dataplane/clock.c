@@ -1,10 +1,16 @@
 #include "dataplane/clock.h"
 
-#include <time.h>
-
 #define CALIBRATION_MIN_NS (20 * SL_NS_PER_MS)
 
 struct sl_clock sl_clock;
+
+uint64_t sl_system_clock_ns(clockid_t clock)
+{
+	struct timespec now;
+
+	clock_gettime(clock, &now);
+	return now.tv_sec * SL_NS_PER_S + now.tv_nsec;
+}
 
 /* Both clocks at one instant: the tightest of a few tries, in case one is preempted. */
 static struct sl_clock read_both(void)
@@ -13,17 +19,14 @@ static struct sl_clock read_both(void)
 	uint64_t best_spread = UINT64_MAX;
 
 	for (unsigned tries = 0; tries < 8; tries++) {
-		struct timespec now;
 		uint64_t before = rte_rdtsc_precise();
-
-		clock_gettime(CLOCK_MONOTONIC, &now);
-
+		uint64_t now_ns = sl_system_clock_ns(CLOCK_MONOTONIC);
 		uint64_t spread = rte_rdtsc_precise() - before;
 
 		if (spread < best_spread) {
 			best_spread = spread;
 			best.origin_cycles = before + spread / 2;
-			best.origin_ns = now.tv_sec * SL_NS_PER_S + now.tv_nsec;
+			best.origin_ns = now_ns;
 		}
 	}
 	return best;

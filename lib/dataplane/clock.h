@@ -4,6 +4,8 @@
  * measured here, across the tenth of a second that the EAL takes to start. */
 #pragma once
 
+#include <time.h>
+
 #include <rte_cycles.h>
 
 #include "base/common.h"
@@ -23,5 +25,14 @@ static inline uint64_t sl_clock_ns(void)
 
 	return sl_clock.origin_ns + (uint64_t)(cycles * sl_clock.cycle_time >> 32);
 }
+
+/* Stops the clock at NOW_NS, for a program that steps the workers in its own thread. */
+static inline void sl_clock_hold(uint64_t now_ns)
+{
+	sl_clock = (struct sl_clock){ .origin_ns = now_ns };
+}
+
+/* One of the kernel's clocks. */
+uint64_t sl_system_clock_ns(clockid_t clock);
 
 void sl_sleep_ns(uint64_t time_ns);

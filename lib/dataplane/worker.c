@@ -98,16 +98,28 @@ static void rest(struct sl_worker *worker, uint64_t idle_ns)
 	sl_counter_add(&worker->slept_ns, worker->now_ns - before_ns);
 }
 
-static void take_turn(struct sl_worker *worker, unsigned input_count, uint64_t *active_ns)
+static SL_ALWAYS_INLINE unsigned move_packets(struct sl_worker *worker, unsigned input_count)
 {
-	uint64_t start_ns = worker->now_ns;
 	unsigned moved = 0;
 
 	rte_rcu_qsbr_quiescent(worker->shared->rcu, worker->index);
 	follow_settings(worker);
 	for (unsigned i = 0; i < input_count; i++)
 		moved += sl_receive(worker, &worker->inputs[i]);
-	moved += serve_outputs(worker);
+	return moved + serve_outputs(worker);
+}
+
+void sl_worker_step(struct sl_worker *worker)
+{
+	worker->now_ns = sl_clock_ns();
+	move_packets(worker, worker->input_count);
+}
+
+static void take_turn(struct sl_worker *worker, unsigned input_count, uint64_t *active_ns)
+{
+	uint64_t start_ns = worker->now_ns;
+	unsigned moved = move_packets(worker, input_count);
+
 	worker->now_ns = sl_clock_ns();
 	if (moved) {
 		sl_counter_add(&worker->busy_ns, worker->now_ns - start_ns);
@@ -117,7 +129,7 @@ static void take_turn(struct sl_worker *worker, unsigned input_count, uint64_t *
 	}
 }
 
-static bool holds_packets(const struct sl_worker *worker)
+bool sl_worker_holds_packets(const struct sl_worker *worker)
 {
 	for (const struct sl_output *output = worker->outputs;
 	     output < worker->outputs + worker->output_count; output++) {
@@ -144,7 +156,7 @@ void sl_worker_run(struct sl_thread *thread)
 
 	atomic_fetch_sub_explicit(&shared->receiving_workers, 1, memory_order_release);
 	while (atomic_load_explicit(&shared->receiving_workers, memory_order_acquire) ||
-	       (holds_packets(worker) && worker->now_ns < stop_by_ns))
+	       (sl_worker_holds_packets(worker) && worker->now_ns < stop_by_ns))
 		take_turn(worker, 0, &active_ns);
 
 	for (unsigned i = 0; i < worker->output_count; i++) {

@@ -90,3 +90,7 @@ struct sl_worker {
 
 /* A worker's thread. It returns once the switch has stopped and its ports are empty. */
 void sl_worker_run(struct sl_thread *thread);
+
+/* In place of that thread, for a switch that is not started: one turn, which never sleeps. */
+void sl_worker_step(struct sl_worker *worker);
+bool sl_worker_holds_packets(const struct sl_worker *worker);

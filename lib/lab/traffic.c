@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/heap.h"
 #include "base/memory.h"
 #include "lab/demand.h"
 
@@ -31,11 +32,6 @@ struct sender {
 	uint32_t last_used; /* among its own queue pairs */
 };
 
-struct turn {
-	double time_ns;
-	uint32_t sender;
-};
-
 struct sl_traffic {
 	struct sl_demand demand;
 	double now_ns;
@@ -43,13 +39,12 @@ struct sl_traffic {
 	struct sl_traffic_totals totals;
 	struct sender *senders;
 	struct queue_pair *queue_pairs;
-	struct turn *turns; /* a heap of the senders that have something to send */
-	uint32_t turn_count;
+	struct sl_heap turns; /* the senders that have something to send, by free_at_ns */
 	struct message *messages, *spare;
 	uint32_t used_count; /* the messages beyond have never been touched */
 };
 
-struct sl_traffic *sl_traffic_create(const struct sl_offer *offer)
+struct sl_traffic *sl_traffic_create(const struct sl_offer *offer, struct sl_error *error)
 {
 	struct sl_traffic *traffic = sl_alloc(1, sizeof(*traffic));
 	size_t queue_pair_count = offer->senders * offer->queue_pairs;
@@ -58,7 +53,6 @@ struct sl_traffic *sl_traffic_create(const struct sl_offer *offer)
 	sl_demand_init(&traffic->demand, offer);
 	traffic->byte_ns = 8.0 * SL_NS_PER_S / (double)sl_offer_sender_rate_bps(offer);
 	traffic->senders = sl_alloc(offer->senders, sizeof(*traffic->senders));
-	traffic->turns = sl_alloc(offer->senders, sizeof(*traffic->turns));
 	traffic->queue_pairs = sl_alloc(queue_pair_count, sizeof(*traffic->queue_pairs));
 	traffic->messages = sl_alloc(WAITING_MAX, sizeof(*traffic->messages));
 	traffic->spare = traffic->messages;
@@ -66,7 +60,10 @@ struct sl_traffic *sl_traffic_create(const struct sl_offer *offer)
 	for (size_t i = 0; i < queue_pair_count; i++)
 		for (unsigned read = 0; read < 2; read++)
 			traffic->queue_pairs[i].psns[read] = sl_random_u64(&random);
-	return traffic;
+	if (sl_heap_reserve(&traffic->turns, offer->senders, error))
+		return traffic;
+	sl_traffic_destroy(traffic);
+	return NULL;
 }
 
 void sl_traffic_destroy(struct sl_traffic *traffic)
@@ -75,33 +72,9 @@ void sl_traffic_destroy(struct sl_traffic *traffic)
 		return;
 	free(traffic->messages);
 	free(traffic->queue_pairs);
-	free(traffic->turns);
+	sl_heap_free(&traffic->turns);
 	free(traffic->senders);
 	free(traffic);
-}
-
-static void push_turn(struct sl_traffic *traffic, struct turn turn)
-{
-	uint32_t at = traffic->turn_count++;
-
-	for (; at && traffic->turns[(at - 1) / 2].time_ns > turn.time_ns; at = (at - 1) / 2)
-		traffic->turns[at] = traffic->turns[(at - 1) / 2];
-	traffic->turns[at] = turn;
-}
-
-static void replace_first_turn(struct sl_traffic *traffic, struct turn turn)
-{
-	struct turn *turns = traffic->turns;
-	uint32_t at = 0;
-
-	for (uint32_t child; (child = 2 * at + 1) < traffic->turn_count; at = child) {
-		child += child + 1 < traffic->turn_count &&
-			 turns[child + 1].time_ns < turns[child].time_ns;
-		if (turns[child].time_ns > turn.time_ns)
-			break;
-		turns[at] = turns[child];
-	}
-	turns[at] = turn;
 }
 
 /* Describes the next packet of MESSAGE, which leaves now. True if that was its last. */
@@ -202,14 +175,14 @@ static bool arrive(struct sl_traffic *traffic, struct sl_traffic_packet *packet)
 	else if (is_alone)
 		join_line(sender, queue_pair);
 	if (!had_work)
-		push_turn(traffic, (struct turn){ sender->free_at_ns, drawn.sender });
+		sl_heap_push(&traffic->turns, drawn.sender, sender->free_at_ns);
 	return leaves;
 }
 
 /* The sender whose link is free first sends a packet. */
 static void take_turn(struct sl_traffic *traffic, struct sl_traffic_packet *packet)
 {
-	uint32_t number = traffic->turns[0].sender;
+	uint32_t number = sl_heap_top(&traffic->turns).id;
 	struct sender *sender = &traffic->senders[number];
 
 	if (sender->serving)
@@ -226,9 +199,9 @@ static void take_turn(struct sl_traffic *traffic, struct sl_traffic_packet *pack
 	}
 	sender->serving = queue_pair->head ? queue_pair : NULL;
 	if (has_work(sender))
-		replace_first_turn(traffic, (struct turn){ sender->free_at_ns, number });
+		sl_heap_update(&traffic->turns, number, sender->free_at_ns);
 	else
-		replace_first_turn(traffic, traffic->turns[--traffic->turn_count]);
+		sl_heap_remove(&traffic->turns, number);
 }
 
 static double next_arrival_ns(const struct sl_traffic *traffic)
@@ -238,7 +211,7 @@ static double next_arrival_ns(const struct sl_traffic *traffic)
 
 static double next_turn_ns(const struct sl_traffic *traffic)
 {
-	return traffic->turn_count ? traffic->turns[0].time_ns : INFINITY;
+	return traffic->turns.count ? sl_heap_top(&traffic->turns).key : INFINITY;
 }
 
 unsigned sl_traffic_take(struct sl_traffic *traffic, uint64_t until_ns,

@@ -1,6 +1,6 @@
 /* A seeded source of packets: many senders' messages to one receiver, in order of time.
  *
- *	struct sl_traffic *traffic = sl_traffic_create(&offer);
+ *	struct sl_traffic *traffic = sl_traffic_create(&offer, error);
  *	while ((count = sl_traffic_take(traffic, SL_NEVER, packets, SL_BURST)))
  *		... lab/framer.h makes their frames ...
  *
@@ -23,7 +23,7 @@ struct sl_traffic_totals {
 struct sl_traffic;
 
 /* OFFER has passed both of its checks. */
-struct sl_traffic *sl_traffic_create(const struct sl_offer *offer);
+struct sl_traffic *sl_traffic_create(const struct sl_offer *offer, struct sl_error *error);
 void sl_traffic_destroy(struct sl_traffic *traffic);
 
 /* Up to MAX of the packets that are due by UNTIL_NS. */
@@ -35,3 +35,11 @@ uint64_t sl_traffic_next_ns(const struct sl_traffic *traffic);
 void sl_traffic_close(struct sl_traffic *traffic);
 
 struct sl_traffic_totals sl_traffic_totals(const struct sl_traffic *traffic);
+
+/* The part of a link of RATE_BPS that they took. */
+static inline double sl_traffic_load(const struct sl_traffic_totals *totals, uint64_t rate_bps)
+{
+	double seconds = (double)SL_MAX(totals->span_ns, 1) / SL_NS_PER_S;
+
+	return 8 * (double)totals->wire_bytes / seconds / (double)rate_bps;
+}

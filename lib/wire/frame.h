@@ -67,6 +67,11 @@ static inline uint32_t sl_load32(const uint8_t *at)
 	return (uint32_t)sl_load16(at) << 16 | sl_load16(at + 2);
 }
 
+static inline uint64_t sl_load64(const uint8_t *at)
+{
+	return be64toh(sl_load_raw64(at));
+}
+
 static inline void sl_store16(uint8_t *at, uint16_t value)
 {
 	value = htobe16(value);
@@ -76,6 +81,12 @@ static inline void sl_store16(uint8_t *at, uint16_t value)
 static inline void sl_store32(uint8_t *at, uint32_t value)
 {
 	value = htobe32(value);
+	memcpy(at, &value, sizeof(value));
+}
+
+static inline void sl_store64(uint8_t *at, uint64_t value)
+{
+	value = htobe64(value);
 	memcpy(at, &value, sizeof(value));
 }
 

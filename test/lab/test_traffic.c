@@ -35,7 +35,7 @@ TEST(every_spacing_offers_the_load)
 		offer.vlan_tag = spacing / 2;
 		offer.min_payload_bytes = 16 * (spacing % 3);
 
-		struct sl_traffic *traffic = sl_traffic_create(&offer);
+		struct sl_traffic *traffic = sl_traffic_create(&offer, NULL);
 		struct sl_framer *framer = sl_framer_create(&offer);
 		struct sl_traffic_packet packet = { 0 };
 		uint8_t frame[SL_OFFER_FRAME_MAX_BYTES];
@@ -66,7 +66,7 @@ static double squared_variation(enum sl_spacing spacing)
 
 	offer.load = 0.001;
 
-	struct sl_traffic *traffic = sl_traffic_create(&offer);
+	struct sl_traffic *traffic = sl_traffic_create(&offer, NULL);
 
 	while (sl_traffic_take(traffic, SL_NEVER, &packet, 1)) {
 		squares += pow((double)packet.time_ns - sum, 2);
@@ -94,7 +94,7 @@ TEST(an_incast_is_one_message_from_each_of_its_senders)
 	offer.batch = 5;
 	offer.load = 1e-6;
 
-	struct sl_traffic *traffic = sl_traffic_create(&offer);
+	struct sl_traffic *traffic = sl_traffic_create(&offer, NULL);
 
 	for (unsigned batch = 0; batch < 100; batch++) {
 		unsigned senders = 0;
@@ -117,7 +117,7 @@ TEST(a_senders_queue_pairs_take_turns)
 	offer.messages = 2;
 	offer.load = 1000;
 
-	struct sl_traffic *traffic = sl_traffic_create(&offer);
+	struct sl_traffic *traffic = sl_traffic_create(&offer, NULL);
 
 	assert_int_equal(sl_traffic_take(traffic, SL_NEVER, packets, SL_BURST), 20);
 	for (unsigned i = 1; i < 20; i++)
@@ -136,7 +136,7 @@ TEST(a_backlog_beyond_its_memory_loses_nothing)
 	offer.messages = 400000;
 	offer.load = 1000;
 
-	struct sl_traffic *traffic = sl_traffic_create(&offer);
+	struct sl_traffic *traffic = sl_traffic_create(&offer, NULL);
 
 	for (; sl_traffic_take(traffic, SL_NEVER, &packet, 1); last_ns = packet.time_ns)
 		assert_true(packet.sequence == count++ && packet.time_ns >= last_ns);
