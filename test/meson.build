@@ -21,6 +21,11 @@ unit_tests = [
 	'sched/test_tradeoff',
 	'model/test_ads',
 	'model/test_workload',
+	'function/test_esp',
+	'function/test_filter',
+	'function/test_monitor',
+	'function/test_sequence',
+	'function/test_window',
 	'wire/test_icrc',
 	'sched/test_sojourn',
 	'lab/test_plot',
@@ -34,6 +39,7 @@ unit_tests = [
 # Code that several tests share.
 support_sources = files(
 	'support/frames.c',
+	'support/functions.c',
 	'support/scratch.c',
 )
 

@@ -7,7 +7,6 @@
 
 enum {
 	GCM_NONCE_BYTES = 12,
-	WINDOW_WORD_PACKETS = 64,
 	OUTER_HOP_LIMIT = 64,
 };
 
@@ -50,16 +49,6 @@ static void describe_cbc(struct sl_esp *esp, bool is_sender)
 	esp->transforms[0].next = &esp->transforms[1];
 }
 
-/* The library keeps the window in a ring of words, as many as the next power of two, and clears
- * a word when the newest number enters it. Without a word to spare that is also the oldest, whose
- * packets could then be replayed. */
-static uint32_t safe_window_packets(uint32_t packets)
-{
-	uint32_t words = (packets + WINDOW_WORD_PACKETS - 1) / WINDOW_WORD_PACKETS;
-
-	return words > 1 && rte_is_power_of_2(words) ? words * WINDOW_WORD_PACKETS + 1 : packets;
-}
-
 static void describe(struct sl_esp *esp, bool is_sender)
 {
 	const struct sl_tunnel *tunnel = esp->tunnel;
@@ -79,7 +68,8 @@ static void describe(struct sl_esp *esp, bool is_sender)
 				       : RTE_SECURITY_IPSEC_SA_DIR_INGRESS,
 		.proto = RTE_SECURITY_IPSEC_SA_PROTO_ESP,
 		.mode = RTE_SECURITY_IPSEC_SA_MODE_TRANSPORT,
-		.replay_win_sz = safe_window_packets(tunnel->window_packets),
+		/* It needs a window of its own only to infer the high half of a number. */
+		.replay_win_sz = tunnel->has_esn ? SL_WINDOW_MAX_PACKETS : 0,
 	};
 }
 
@@ -138,6 +128,7 @@ void sl_esp_stop(void *state)
 	sl_crypto_close(&esp->crypto);
 	sl_sequence_close(esp->sequence);
 	sl_pages_free(esp->session.sa);
+	sl_pages_free(esp->window);
 	sl_pages_free(esp);
 }
 

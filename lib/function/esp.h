@@ -12,6 +12,7 @@
 
 #include "function/sequence.h"
 #include "function/tunnel.h"
+#include "function/window.h"
 #include "wire/layers.h"
 
 /* What the library writes behind a packet: up to 17 bytes of padding and trailer, the ICV, the
@@ -24,7 +25,8 @@
 struct sl_esp {
 	const struct sl_tunnel *tunnel;
 	struct sl_sequence *sequence;
-	uint64_t number; /* the next that the association would send, or the highest received */
+	uint64_t number;	  /* a sender's: the next that the association would use */
+	struct sl_window *window; /* a receiver's */
 	struct rte_ipsec_session session;
 	struct rte_ipsec_sa_prm parameters;
 	uint32_t association_bytes;

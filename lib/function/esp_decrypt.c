@@ -1,6 +1,5 @@
 /* esp-decrypt: takes IP packets out of an ESP tunnel, and keeps the Ethernet header. */
-#include <rte_errno.h>
-
+#include "base/memory.h"
 #include "function/esp.h"
 #include "wire/mark.h"
 
@@ -17,12 +16,24 @@ static bool load(struct sl_function *function, struct sl_error *error)
 
 static bool start(struct sl_function_port *port, bool is_live, struct sl_error *error)
 {
-	return sl_esp_start(port, false, is_live, error);
+	if (!sl_esp_start(port, false, is_live, error))
+		return false;
+
+	struct sl_esp *esp = port->state;
+
+	esp->window = sl_pages_alloc(sizeof(*esp->window), error);
+	if (!esp->window)
+		return false;
+	esp->window->packets = esp->tunnel->window_packets;
+	esp->window->top = esp->number;
+	esp->window->floor = esp->number > 1 ? esp->number : 0; /* a new sequence stands at 1 too */
+	return true;
 }
 
 /* Checks all that the library takes on trust, and tells it where the ESP header is. */
-static enum sl_drop admit(const struct sl_tunnel *tunnel, struct rte_mbuf *mbuf, uint32_t *number)
+static enum sl_drop admit(const struct sl_esp *esp, struct rte_mbuf *mbuf, uint64_t *number)
 {
+	const struct sl_tunnel *tunnel = esp->tunnel;
 	const uint8_t *frame = rte_pktmbuf_mtod(mbuf, const uint8_t *);
 	struct sl_layers layers = sl_layers_of(frame, mbuf->data_len);
 	uint32_t link_bytes = layers.network_offset, bytes = sl_esp_packet_bytes(mbuf, &layers);
@@ -42,6 +53,10 @@ static enum sl_drop admit(const struct sl_tunnel *tunnel, struct rte_mbuf *mbuf,
 		   2 * tunnel->address_bytes) != 0)
 		return SL_DROP_ESP_UNKNOWN_SPI;
 	*number = sl_load32(frame + layers.transport_offset + sizeof(tunnel->spi));
+	if (tunnel->has_esn)
+		*number = sl_window_extend(esp->window, *number);
+	if (!sl_window_is_fresh(esp->window, *number))
+		return SL_DROP_ESP_REPLAYED;
 	sl_esp_set_length(mbuf, link_bytes + bytes);
 	mbuf->l2_len = link_bytes;
 	mbuf->l3_len = header_bytes;
@@ -75,22 +90,17 @@ static enum sl_drop unwrap(const struct sl_tunnel *tunnel, struct rte_mbuf *mbuf
 }
 
 static enum sl_drop finish(struct sl_esp *esp, struct rte_mbuf *mbuf,
-			   const struct rte_crypto_op *operation, uint32_t number)
+			   const struct rte_crypto_op *operation, uint64_t number)
 {
-	uint32_t frame_bytes = mbuf->pkt_len;
-
 	if (operation->status != RTE_CRYPTO_OP_STATUS_SUCCESS)
 		return operation->status == RTE_CRYPTO_OP_STATUS_AUTH_FAILED
 			       ? SL_DROP_ESP_AUTH_FAILED
 			       : SL_DROP_CRYPTO_FAILED;
-	/* It finds bad padding before it cuts the trailer off, and a twin in the burst after. */
-	if (!rte_ipsec_pkt_process(&esp->session, &mbuf, 1))
-		return mbuf->pkt_len == frame_bytes ? SL_DROP_MALFORMED : SL_DROP_ESP_REPLAYED;
-
-	uint32_t ahead = number - (uint32_t)esp->number;
-
-	if (ahead < UINT32_MAX - esp->parameters.ipsec_xform.replay_win_sz)
-		esp->number += ahead;
+	if (!sl_window_is_fresh(esp->window, number)) /* its twin was in the same burst */
+		return SL_DROP_ESP_REPLAYED;
+	sl_window_accept(esp->window, number);
+	if (!rte_ipsec_pkt_process(&esp->session, &mbuf, 1)) /* wrong padding */
+		return SL_DROP_MALFORMED;
 	return unwrap(esp->tunnel, mbuf);
 }
 
@@ -98,20 +108,19 @@ static void run(struct sl_function_port *port, struct sl_batch *batch)
 {
 	struct sl_esp *esp = port->state;
 	struct rte_crypto_op **operations = esp->crypto.operations;
-	uint32_t numbers[SL_BURST];
+	uint64_t numbers[SL_BURST];
 	unsigned count = 0;
 
-	/* One at a time, because the library gives one reason for a whole burst. */
+	/* One at a time, because the library reorders a burst in which one fails. */
 	for (unsigned i = 0; i < batch->count; i++) {
-		batch->verdicts[i] = admit(esp->tunnel, batch->mbufs[i], &numbers[i]);
+		batch->verdicts[i] = admit(esp, batch->mbufs[i], &numbers[i]);
 		if (batch->verdicts[i] != SL_PASS)
 			continue;
 		if (rte_ipsec_pkt_crypto_prepare(&esp->session, &batch->mbufs[i],
 						 &operations[count], 1))
 			count++;
 		else
-			batch->verdicts[i] =
-				rte_errno == EINVAL ? SL_DROP_ESP_REPLAYED : SL_DROP_MALFORMED;
+			batch->verdicts[i] = SL_DROP_MALFORMED;
 	}
 	sl_crypto_run(&esp->crypto, count);
 	for (unsigned i = 0, done = 0; i < batch->count; i++) {
@@ -119,7 +128,7 @@ static void run(struct sl_function_port *port, struct sl_batch *batch)
 			batch->verdicts[i] =
 				finish(esp, batch->mbufs[i], operations[done++], numbers[i]);
 	}
-	sl_sequence_note(esp->sequence, esp->number);
+	sl_sequence_note(esp->sequence, esp->window->top);
 }
 
 static uint32_t leaving_bytes(const void *loaded, uint32_t frame_bytes, uint32_t link_bytes)

@@ -8,12 +8,12 @@
 #include "base/text.h"
 #include "base/units.h"
 #include "function/settings.h"
+#include "function/window.h"
 #include "wire/frame.h"
 
 enum {
 	KEY_FILE_MAX_BYTES = 65536,
-	SPI_MIN = 256,		      /* those below are reserved */
-	WINDOW_MAX_PACKETS = 2000000, /* about the most that DPDK allows */
+	SPI_MIN = 256, /* those below are reserved */
 };
 
 #define HEX_DIGITS "0123456789abcdefABCDEF"
@@ -46,10 +46,10 @@ static bool read_choices(const struct sl_function *function, struct sl_tunnel *t
 	tunnel->driver = driver;
 	if (esn && !sl_parse_bool(esn, &tunnel->has_esn, error))
 		return sl_setting_blame(function, "esn", error);
-	tunnel->window_packets = WINDOW_MAX_PACKETS;
+	tunnel->window_packets = SL_WINDOW_MAX_PACKETS;
 	/* The high half of an extended number is inferred from the window. */
 	return sl_setting_count(function, "replay-window", tunnel->has_esn ? 64 : 0,
-				WINDOW_MAX_PACKETS, &tunnel->window_packets, error);
+				SL_WINDOW_MAX_PACKETS, &tunnel->window_packets, error);
 }
 
 static bool read_address(const struct sl_function *function, const char *key,
