@@ -13,6 +13,7 @@
 #include "dataplane/af_packet.h"
 #include "dataplane/eal.h"
 #include "dataplane/interface.h"
+#include "dataplane/memif.h"
 #include "dataplane/pool.h"
 #include "xdp/xdp.h"
 
@@ -22,7 +23,8 @@ enum sl_device_family {
 	SL_FAMILY_NIC,
 	SL_FAMILY_AF_XDP,
 	SL_FAMILY_AF_PACKET,
-	SL_FAMILY_VIRTUAL,
+	SL_FAMILY_MEMIF,
+	SL_FAMILY_VIRTUAL, /* any other vdev */
 };
 
 /* Packets that a device itself reports as lost. */
@@ -81,7 +83,14 @@ static inline unsigned sl_device_receive(struct sl_device *device, uint16_t queu
 {
 	if (device->family == SL_FAMILY_AF_PACKET)
 		return sl_af_packet_receive(&device->af_packet, device->id, queue, mbufs, cut);
-	return rte_eth_rx_burst(device->id, queue, mbufs, SL_BURST);
+	if (device->family == SL_FAMILY_MEMIF)
+		sl_memif_enter();
+
+	unsigned count = rte_eth_rx_burst(device->id, queue, mbufs, SL_BURST);
+
+	if (device->family == SL_FAMILY_MEMIF)
+		sl_memif_leave();
+	return count;
 }
 
 /* Returns how many it took from the front. The others are still the caller's. */
@@ -90,5 +99,10 @@ static inline unsigned sl_device_send(struct sl_device *device, struct rte_mbuf 
 {
 	if (device->family == SL_FAMILY_AF_PACKET)
 		return sl_af_packet_send(&device->af_packet, device->id, mbufs, count);
-	return rte_eth_tx_burst(device->id, 0, mbufs, count);
+	if (device->family == SL_FAMILY_MEMIF)
+		sl_memif_enter();
+	count = rte_eth_tx_burst(device->id, 0, mbufs, count);
+	if (device->family == SL_FAMILY_MEMIF)
+		sl_memif_leave();
+	return count;
 }

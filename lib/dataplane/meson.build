@@ -17,4 +17,5 @@ lib_sources += files(
 	'switch.c',
 	'switch_live.c',
 	'worker.c',
+	'memif.c',
 )

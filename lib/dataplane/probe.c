@@ -218,6 +218,10 @@ bool sl_probe(struct sl_device *device, struct sl_error *error)
 		return probe_vdev_on_interface(device, SL_FAMILY_AF_XDP, error);
 	if (starts_with(name, "net_af_packet"))
 		return probe_vdev_on_interface(device, SL_FAMILY_AF_PACKET, error);
+	if (starts_with(name, "net_memif")) {
+		device->family = SL_FAMILY_MEMIF;
+		sl_memif_guard();
+	}
 	return probe_vdev(device, name, error);
 }
 
