@@ -12,6 +12,7 @@ from pathlib import Path
 import machine
 from forwarders import Setup, rte_sched, shortlane, shortlane_congested, testpmd
 from frames import Frames
+from generator import gen
 from ovs import open_vswitch
 
 HUGEPAGES = 1024
@@ -80,6 +81,13 @@ def groups(base: Setup) -> dict[str, Group]:
             name: partial(shortlane, base, scheduler=name) for name in DISCIPLINES},
         "disciplines, standing queue": {
             name: partial(shortlane_congested, base, scheduler=name) for name in DISCIPLINES},
+    }
+    found["generator"] = {
+        "testpmd txonly, 64-byte UDP": best_testpmd(base, "txonly"),
+        "gen, 64-byte UDP": partial(gen, base, "udp", 22),
+        "gen, 90-byte WRITE": partial(gen, base, "write", 16),
+        "the same, with zlib's CRC": partial(gen, base, "write", 16, scalar=True),
+        "gen, 1 MB WRITEs": partial(gen, base, "write", 10**6),
     }
     if base.hugepages:
         found["options"]["no hugepages"] = partial(shortlane, replace(base, hugepages=False))

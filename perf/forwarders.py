@@ -92,8 +92,8 @@ def shortlane_congested(setup: Setup, **keys: str) -> float:
 def testpmd(setup: Setup, mode: str = "io", burst: int = 64) -> float:
     cpus = [CPUS[-1], *CPUS[:setup.cores]]
     lcores = ",".join(f"{lcore}@{cpu}" for lcore, cpu in enumerate(cpus))
-    devices = [f"--vdev={device(index)}" for index in range(setup.cores)
-               for device in (setup.source, setup.sink)]
+    kinds = [setup.sink] if mode == "txonly" else [setup.source, setup.sink]
+    devices = [f"--vdev={device(index)}" for index in range(setup.cores) for device in kinds]
     command = ["stdbuf", "-oL", "dpdk-testpmd", f"--lcores={lcores}", "--no-pci", *devices,
                *setup.memory_arguments(), "--", "--interactive", f"--forward-mode={mode}",
                f"--burst={burst}", "--mbcache=512", f"--nb-cores={setup.cores}", "--no-flush-rx",

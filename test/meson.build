@@ -12,6 +12,7 @@ unit_tests = [
 	'config/test_sections',
 	'dataplane/test_egress',
 	'config/test_steer',
+	'lab/test_receiver',
 	'lab/test_traffic',
 	'sched/test_arbiter',
 	'sched/test_lanes',

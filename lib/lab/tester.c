@@ -14,6 +14,7 @@
 #define SPIN_NS SL_NS_PER_MS /* before a packet is due */
 #define NAP_NS (100 * SL_NS_PER_US)
 #define END_ANNOUNCEMENTS 4
+#define LAST_POLLS 256	 /* enough to empty a device */
 #define SPARE_MBUFS 4096 /* for a device that loops frames back */
 
 struct sl_tester {
@@ -221,7 +222,8 @@ static void announce_end(struct sl_tester *tester)
 	}
 }
 
-/* Only packets with a stamp keep it waiting: other traffic may never end. */
+/* Only packets with a stamp keep it waiting: other traffic may never end. Alone, it lingers even
+ * when it has them all, or the sender's last announcements would count as a device's drops. */
 static void receive_rest(struct sl_tester *tester, uint64_t duration_ns)
 {
 	const uint64_t start_ns = tester->now_ns = sl_clock_ns();
@@ -231,12 +233,18 @@ static void receive_rest(struct sl_tester *tester, uint64_t duration_ns)
 		listen_until(tester, 0, SL_NEVER);
 
 		struct sl_received received = sl_receiver_report(tester->receiver);
+		bool has_all = received.has_ended && !received.lost_packets;
 
 		if (received.packets != packets || !received.has_ended)
 			progress_ns = tester->now_ns;
 		packets = received.packets;
-		if (received.has_ended && (!received.lost_packets ||
-					   tester->now_ns - progress_ns > tester->setup.linger_ns))
+		tester->is_measuring &= !has_all;
+		if ((has_all && tester->tx) ||
+		    tester->now_ns - progress_ns > tester->setup.linger_ns)
+			break;
+	}
+	for (unsigned i = 0; i < LAST_POLLS; i++) {
+		if (!sl_receiver_poll(tester->receiver, tester->rx, wall_clock_ns))
 			return;
 	}
 }
