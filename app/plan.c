@@ -66,7 +66,7 @@ static bool plan_and_print(const struct request *request, const struct sl_worklo
 			   struct sl_plot *plot, struct sl_error *error)
 {
 	const struct sl_link *link = request->link.rate_bps ? &request->link : NULL;
-	struct sl_queue *queue = sl_queue_create(workload, request->load, link);
+	struct sl_mg1 *queue = sl_mg1_create(workload, request->load, link);
 	struct sl_ads_plan plan;
 	struct app_plan_report report = { queue, link, &request->goal, &plan };
 	bool solved = sl_ads_solve(queue, &request->goal, &plan, error);
@@ -77,7 +77,7 @@ static bool plan_and_print(const struct request *request, const struct sl_worklo
 		app_plan_print(&report);
 	if (solved && plot)
 		app_plan_draw(&report, plot);
-	sl_queue_destroy(queue);
+	sl_mg1_destroy(queue);
 	return solved && sl_plot_commit(plot, error);
 }
 

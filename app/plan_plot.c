@@ -16,7 +16,7 @@ static void start_curve(struct sl_plot *plot, unsigned policy, enum sl_curve_sty
 	sl_plot_curve(plot, policy == PLAN ? "this plan" : sl_policy_names[policy].title, style);
 }
 
-static double evaluate(const struct app_plan_report *report, const struct sl_queue *queue,
+static double evaluate(const struct app_plan_report *report, const struct sl_mg1 *queue,
 		       unsigned policy, double *slowdowns)
 {
 	const struct sl_ads_plan *plan = report->plan;
@@ -60,11 +60,11 @@ static void draw_by_load(const struct app_plan_report *report, unsigned policy,
 {
 	start_curve(plot, policy, policy == PLAN ? SL_CURVE_MARKED : SL_CURVE_LINE);
 	for (unsigned step = 1; step < LOAD_STEPS; step++) {
-		struct sl_queue *queue = sl_queue_create(report->queue->workload,
-							 (double)step / LOAD_STEPS, report->link);
+		struct sl_mg1 *queue = sl_mg1_create(report->queue->workload,
+						     (double)step / LOAD_STEPS, report->link);
 
 		sl_plot_point(plot, queue->load, evaluate(report, queue, policy, NULL));
-		sl_queue_destroy(queue);
+		sl_mg1_destroy(queue);
 	}
 }
 

@@ -18,7 +18,7 @@ static double now_ns(void)
 }
 
 /* The least mean completion time. It checks no limits and keeps no thresholds. */
-static double algorithm_1(const struct sl_queue *queue, unsigned levels)
+static double algorithm_1(const struct sl_mg1 *queue, unsigned levels)
 {
 	struct sl_grid *grid = sl_grid_create(queue, SL_ADS_COMPLETION);
 	double *costs = sl_alloc(grid->last + 1, sizeof(*costs));
@@ -52,7 +52,7 @@ static double algorithm_1(const struct sl_queue *queue, unsigned levels)
 static void measure(struct sl_table *table, const char *name, struct sl_workload *workload,
 		    unsigned levels)
 {
-	struct sl_queue *queue = sl_queue_create(workload, 0.9, NULL);
+	struct sl_mg1 *queue = sl_mg1_create(workload, 0.9, NULL);
 	struct sl_ads_goal goal = sl_ads_goal(levels);
 	double own_ns = INFINITY, peer_ns = INFINITY;
 	struct sl_ads_plan plan;
@@ -78,7 +78,7 @@ static void measure(struct sl_table *table, const char *name, struct sl_workload
 	sl_table_cell(table, "%s", sl_show_time(own_ns).text);
 	sl_table_cell(table, "%s", sl_show_time(peer_ns).text);
 	sl_table_cell(table, "%.1f", peer_ns / own_ns);
-	sl_queue_destroy(queue);
+	sl_mg1_destroy(queue);
 	sl_workload_destroy(workload);
 }
 

@@ -14,7 +14,7 @@
 #define LIMIT_MARGIN_FACTOR 3 /* the same, for how far the current ones may exceed a limit */
 
 /* Limits that cannot both be kept give way in slowdown, by as little as will do. */
-static void solve(const struct sl_queue *queue, struct sl_ads_goal *goal, struct sl_ads_plan *plan)
+static void solve(const struct sl_mg1 *queue, struct sl_ads_goal *goal, struct sl_ads_plan *plan)
 {
 	struct sl_error unused;
 
@@ -74,7 +74,7 @@ struct sl_advice sl_advise(const struct sl_question *question)
 {
 	/* The link is there for its headers and frames. Its rate cancels out of every ratio. */
 	const struct sl_link link = { SL_NS_PER_S, SL_LINK_DEFAULT_MTU_BYTES };
-	struct sl_queue *queue = sl_queue_create(question->workload, question->load, &link);
+	struct sl_mg1 *queue = sl_mg1_create(question->workload, question->load, &link);
 	struct sl_ads_plan *plan = sl_alloc(1, sizeof(*plan));
 	struct sl_ads_goal goal = question->goal;
 	struct sl_outcome now =
@@ -89,6 +89,6 @@ struct sl_advice sl_advise(const struct sl_question *question)
 
 	judge(question, &goal, &now, &plan->outcome, &advice);
 	free(plan);
-	sl_queue_destroy(queue);
+	sl_mg1_destroy(queue);
 	return advice;
 }

@@ -7,7 +7,7 @@
 #include "base/suggest.h"
 #include "base/text.h"
 #include "base/units.h"
-#include "model/queue.h"
+#include "model/mg1.h"
 
 #define MESSAGE_MAX_BYTES (UINT64_C(1) << 31) /* InfiniBand's limit */
 #define SENDERS_MAX 65536

@@ -78,7 +78,7 @@ static size_t best_start(const struct table *table, unsigned row, size_t to)
 	return best;
 }
 
-static void search(const struct sl_queue *queue, const struct sl_grid *grid,
+static void search(const struct sl_mg1 *queue, const struct sl_grid *grid,
 		   const struct sl_ads_goal *goal, bool unlimited, struct sl_ads_plan *plan)
 {
 	/* The last level ends at the last cut, and needs no row of its own. */
@@ -101,7 +101,7 @@ static void search(const struct sl_queue *queue, const struct sl_grid *grid,
 	plan->threshold_count = count;
 }
 
-bool sl_ads_solve(const struct sl_queue *queue, const struct sl_ads_goal *goal,
+bool sl_ads_solve(const struct sl_mg1 *queue, const struct sl_ads_goal *goal,
 		  struct sl_ads_plan *plan, struct sl_error *error)
 {
 	struct sl_grid *grid = sl_grid_create(queue, goal->objective);
@@ -121,7 +121,7 @@ bool sl_ads_solve(const struct sl_queue *queue, const struct sl_ads_goal *goal,
 	return feasible;
 }
 
-double sl_ads_least_max_slowdown(const struct sl_queue *queue, const struct sl_ads_goal *goal)
+double sl_ads_least_max_slowdown(const struct sl_mg1 *queue, const struct sl_ads_goal *goal)
 {
 	struct sl_grid *grid = sl_grid_create(queue, goal->objective);
 	double least = sl_grid_least_max_slowdown(grid, goal);
@@ -130,7 +130,7 @@ double sl_ads_least_max_slowdown(const struct sl_queue *queue, const struct sl_a
 	return least;
 }
 
-static void add_level(struct sl_outcome *outcome, const struct sl_queue *queue,
+static void add_level(struct sl_outcome *outcome, const struct sl_mg1 *queue,
 		      const uint32_t *thresholds, unsigned count, unsigned level, double *slowdowns)
 {
 	const struct sl_workload *workload = queue->workload;
@@ -149,7 +149,7 @@ static void add_level(struct sl_outcome *outcome, const struct sl_queue *queue,
 	}
 }
 
-struct sl_outcome sl_ads_evaluate(const struct sl_queue *queue, const uint32_t *thresholds,
+struct sl_outcome sl_ads_evaluate(const struct sl_mg1 *queue, const uint32_t *thresholds,
 				  unsigned count, double *slowdowns)
 {
 	struct sl_outcome outcome = { 0 };
@@ -159,7 +159,7 @@ struct sl_outcome sl_ads_evaluate(const struct sl_queue *queue, const uint32_t *
 	return outcome;
 }
 
-struct sl_outcome sl_ads_evaluate_level(const struct sl_queue *queue, const uint32_t *thresholds,
+struct sl_outcome sl_ads_evaluate_level(const struct sl_mg1 *queue, const uint32_t *thresholds,
 					unsigned count, unsigned level)
 {
 	struct sl_outcome outcome = { 0 };

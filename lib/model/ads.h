@@ -1,6 +1,6 @@
 /* The best thresholds for a few FIFOs under strict priority.
  *
- *	struct sl_queue *queue = sl_queue_create(workload, 0.9, NULL);
+ *	struct sl_mg1 *queue = sl_mg1_create(workload, 0.9, NULL);
  *	struct sl_ads_goal goal = sl_ads_goal(8);
  *	struct sl_ads_plan plan;
  *
@@ -15,7 +15,7 @@
 #pragma once
 
 #include "model/goal.h"
-#include "model/queue.h"
+#include "model/mg1.h"
 
 /* Up to this many sizes, each may be a threshold. Beyond, a geometric grid of them may. */
 #define SL_ADS_MAX_LEVELS 4096
@@ -29,17 +29,17 @@ struct sl_ads_plan {
 };
 
 /* Fails only if no plan keeps the limits. The error then says how far to raise each. */
-bool sl_ads_solve(const struct sl_queue *queue, const struct sl_ads_goal *goal,
+bool sl_ads_solve(const struct sl_mg1 *queue, const struct sl_ads_goal *goal,
 		  struct sl_ads_plan *plan, struct sl_error *error);
 
 /* The lowest max_slowdown, to four digits, that can be kept with the rest of GOAL. */
-double sl_ads_least_max_slowdown(const struct sl_queue *queue, const struct sl_ads_goal *goal);
+double sl_ads_least_max_slowdown(const struct sl_mg1 *queue, const struct sl_ads_goal *goal);
 
 /* The outcome of any rising thresholds; none is FIFO. SLOWDOWNS, unless NULL, gets the slowdown of
  * each of the workload's sizes. */
-struct sl_outcome sl_ads_evaluate(const struct sl_queue *queue, const uint32_t *thresholds,
+struct sl_outcome sl_ads_evaluate(const struct sl_mg1 *queue, const uint32_t *thresholds,
 				  unsigned count, double *slowdowns);
 
 /* The same for the messages of one level, 0 .. COUNT. */
-struct sl_outcome sl_ads_evaluate_level(const struct sl_queue *queue, const uint32_t *thresholds,
+struct sl_outcome sl_ads_evaluate_level(const struct sl_mg1 *queue, const uint32_t *thresholds,
 					unsigned count, unsigned level);

@@ -13,7 +13,7 @@
 #define LIMIT_SLACK (1 + 1e-12) /* a limit met but for rounding is met */
 
 /* Rises with INDEX, and by less than SL_ADS_MAX_LEVELS in all. */
-static unsigned coarse_cell(const struct sl_queue *queue, size_t index)
+static unsigned coarse_cell(const struct sl_mg1 *queue, size_t index)
 {
 	const struct sl_workload *workload = queue->workload;
 	double smallest = (double)workload->sizes->bytes;
@@ -25,7 +25,7 @@ static unsigned coarse_cell(const struct sl_queue *queue, size_t index)
 	       (unsigned)(QUANTILE_CUTS * queue->prefixes[index + 1].load / queue->load);
 }
 
-static void place_cuts(struct sl_grid *grid, const struct sl_queue *queue)
+static void place_cuts(struct sl_grid *grid, const struct sl_mg1 *queue)
 {
 	const struct sl_workload *workload = queue->workload;
 	bool exact = workload->count <= SL_ADS_MAX_LEVELS;
@@ -37,7 +37,7 @@ static void place_cuts(struct sl_grid *grid, const struct sl_queue *queue)
 	grid->rank[++grid->last] = workload->count;
 }
 
-struct sl_grid *sl_grid_create(const struct sl_queue *queue, enum sl_ads_objective objective)
+struct sl_grid *sl_grid_create(const struct sl_mg1 *queue, enum sl_ads_objective objective)
 {
 	struct sl_grid *grid = sl_alloc(1, sizeof(*grid));
 	size_t index = queue->workload->count;

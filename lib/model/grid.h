@@ -18,7 +18,7 @@ struct sl_grid {
 };
 
 /* Release with free(). */
-struct sl_grid *sl_grid_create(const struct sl_queue *queue, enum sl_ads_objective objective);
+struct sl_grid *sl_grid_create(const struct sl_mg1 *queue, enum sl_ads_objective objective);
 
 /* What the level between two cuts adds to the objective: equation (17), summed over its sizes. */
 static inline double sl_grid_level_cost(const struct sl_grid *grid, size_t from, size_t to)

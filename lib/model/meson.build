@@ -4,7 +4,7 @@ lib_sources += files(
 	'fields.c',
 	'grid.c',
 	'load.c',
+	'mg1.c',
 	'policy.c',
-	'queue.c',
 	'workload.c',
 )

@@ -15,7 +15,7 @@ const struct sl_policy_name sl_policy_names[SL_POLICY_COUNT] = {
 };
 
 /* The size at which PART of the range of sizes, or of the load, has been reached. */
-static uint64_t split_at(const struct sl_queue *queue, enum sl_policy policy, double part)
+static uint64_t split_at(const struct sl_mg1 *queue, enum sl_policy policy, double part)
 {
 	const struct sl_workload *workload = queue->workload;
 	size_t index = 0;
@@ -27,7 +27,7 @@ static uint64_t split_at(const struct sl_queue *queue, enum sl_policy policy, do
 	return workload->sizes[index].bytes;
 }
 
-static struct sl_outcome equal_split(const struct sl_queue *queue, enum sl_policy policy,
+static struct sl_outcome equal_split(const struct sl_mg1 *queue, enum sl_policy policy,
 				     unsigned levels, double *slowdowns)
 {
 	uint32_t *thresholds = sl_alloc(levels, sizeof(*thresholds));
@@ -43,9 +43,9 @@ static struct sl_outcome equal_split(const struct sl_queue *queue, enum sl_polic
 
 /* Schrage and Miller, "The queue M/G/1 with the shortest remaining processing time discipline".
  * A message waits for what has less left than its size, which includes the ends of larger ones. */
-static double srpt_wait(const struct sl_queue *queue, size_t index)
+static double srpt_wait(const struct sl_mg1 *queue, size_t index)
 {
-	const struct sl_queue_prefix *own = &queue->prefixes[index + 1];
+	const struct sl_mg1_prefix *own = &queue->prefixes[index + 1];
 	double time = queue->times[index], larger_load = queue->load - own->load;
 	double ends_load = queue->arrival_rate * time * (1 - queue->workload->cumulative[index]);
 	/* The frames in those ends are counted already. */
@@ -56,7 +56,7 @@ static double srpt_wait(const struct sl_queue *queue, size_t index)
 	       ((1 - own->load) * (1 - own[-1].load));
 }
 
-static struct sl_outcome size_by_size(const struct sl_queue *queue, enum sl_policy policy,
+static struct sl_outcome size_by_size(const struct sl_mg1 *queue, enum sl_policy policy,
 				      double *slowdowns)
 {
 	struct sl_outcome outcome = { 0 };
@@ -82,7 +82,7 @@ static struct sl_outcome size_by_size(const struct sl_queue *queue, enum sl_poli
 	return outcome;
 }
 
-struct sl_outcome sl_policy_evaluate(const struct sl_queue *queue, enum sl_policy policy,
+struct sl_outcome sl_policy_evaluate(const struct sl_mg1 *queue, enum sl_policy policy,
 				     unsigned levels, double *slowdowns)
 {
 	if (policy == SL_POLICY_FIFO)

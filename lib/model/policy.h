@@ -1,7 +1,7 @@
 /* What other policies would make of the same queue, in steady state. */
 #pragma once
 
-#include "model/queue.h"
+#include "model/mg1.h"
 
 enum sl_policy {
 	SL_POLICY_FIFO,
@@ -22,5 +22,5 @@ extern const struct sl_policy_name sl_policy_names[SL_POLICY_COUNT];
 
 /* LEVELS is for the equal splits. SLOWDOWNS, unless NULL, gets the slowdown of each of the
  * workload's sizes. Impoliteness is NaN for PS and SRPT, which have no formula here. */
-struct sl_outcome sl_policy_evaluate(const struct sl_queue *queue, enum sl_policy policy,
+struct sl_outcome sl_policy_evaluate(const struct sl_mg1 *queue, enum sl_policy policy,
 				     unsigned levels, double *slowdowns);

@@ -58,10 +58,10 @@ static double brute_force(const struct problem *problem)
 
 static bool solve_workload(struct sl_workload *workload, double load, struct sl_ads_goal goal)
 {
-	struct sl_queue *queue = sl_queue_create(workload, load, NULL);
+	struct sl_mg1 *queue = sl_mg1_create(workload, load, NULL);
 	bool solved = sl_ads_solve(queue, &goal, &plan, &error);
 
-	sl_queue_destroy(queue);
+	sl_mg1_destroy(queue);
 	sl_workload_destroy(workload);
 	return solved;
 }
@@ -215,7 +215,7 @@ TEST(the_other_policies_on_it)
 		[SL_POLICY_SRPT] = { 1132.077, 1.369 },
 	};
 	struct sl_workload *workload = heavy_tail();
-	struct sl_queue *queue = sl_queue_create(workload, 0.9, NULL);
+	struct sl_mg1 *queue = sl_mg1_create(workload, 0.9, NULL);
 
 	for (enum sl_policy policy = 0; policy < SL_POLICY_COUNT; policy++) {
 		struct sl_outcome outcome = sl_policy_evaluate(queue, policy, 8, NULL);
@@ -223,7 +223,7 @@ TEST(the_other_policies_on_it)
 		assert_near(outcome.mean_completion, expected[policy][0], 1e-3);
 		assert_near(outcome.mean_slowdown, expected[policy][1], 1e-3);
 	}
-	sl_queue_destroy(queue);
+	sl_mg1_destroy(queue);
 	sl_workload_destroy(workload);
 }
 

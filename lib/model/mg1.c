@@ -1,4 +1,4 @@
-#include "model/queue.h"
+#include "model/mg1.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -33,11 +33,11 @@ static struct service serve(uint64_t bytes, const struct sl_link *link)
 	};
 }
 
-struct sl_queue *sl_queue_create(const struct sl_workload *workload, double load,
-				 const struct sl_link *link)
+struct sl_mg1 *sl_mg1_create(const struct sl_workload *workload, double load,
+			     const struct sl_link *link)
 {
-	struct sl_queue *queue = sl_alloc(1, sizeof(*queue));
-	struct sl_queue_prefix *prefixes = sl_alloc(workload->count + 1, sizeof(*prefixes));
+	struct sl_mg1 *queue = sl_alloc(1, sizeof(*queue));
+	struct sl_mg1_prefix *prefixes = sl_alloc(workload->count + 1, sizeof(*prefixes));
 	double *times = sl_alloc(workload->count, sizeof(*times));
 	double mean_time = 0;
 
@@ -54,7 +54,7 @@ struct sl_queue *sl_queue_create(const struct sl_workload *workload, double load
 
 	prefixes->blocking *= arrival_rate;
 	for (size_t i = 0; i < workload->count; i++) {
-		struct sl_queue_prefix *prefix = &prefixes[i + 1];
+		struct sl_mg1_prefix *prefix = &prefixes[i + 1];
 		double own_load = arrival_rate * workload->sizes[i].share * times[i];
 
 		/* Rounding must neither fill the link nor make the wait fall. */
@@ -64,11 +64,11 @@ struct sl_queue *sl_queue_create(const struct sl_workload *workload, double load
 		prefix->wait = fmax((prefix->residual + prefix->blocking) / (1 - prefix->load),
 				    prefix[-1].wait);
 	}
-	*queue = (struct sl_queue){ workload, load, arrival_rate, times, prefixes };
+	*queue = (struct sl_mg1){ workload, load, arrival_rate, times, prefixes };
 	return queue;
 }
 
-void sl_queue_destroy(struct sl_queue *queue)
+void sl_mg1_destroy(struct sl_mg1 *queue)
 {
 	if (!queue)
 		return;
@@ -77,7 +77,7 @@ void sl_queue_destroy(struct sl_queue *queue)
 	free(queue);
 }
 
-double sl_outcome_add(struct sl_outcome *outcome, const struct sl_queue *queue, size_t index,
+double sl_outcome_add(struct sl_outcome *outcome, const struct sl_mg1 *queue, size_t index,
 		      double completion, double impoliteness)
 {
 	double share = queue->workload->sizes[index].share;

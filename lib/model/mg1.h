@@ -15,7 +15,7 @@ struct sl_link {
 };
 
 /* The queue as it is for the i smallest sizes when they go before all others. */
-struct sl_queue_prefix {
+struct sl_mg1_prefix {
 	double load;	 /* rho(i) in the paper */
 	double residual; /* V(i): what is left of one of them that is being sent */
 	double blocking; /* what is left of a frame of the others */
@@ -23,18 +23,18 @@ struct sl_queue_prefix {
 };
 
 /* Immutable once made. The workload must outlive it. */
-struct sl_queue {
+struct sl_mg1 {
 	const struct sl_workload *workload;
 	double load;
-	double arrival_rate;		  /* messages in a unit of time */
-	double *times;			  /* of each size, alone on the link */
-	struct sl_queue_prefix *prefixes; /* for i = 0 .. workload->count */
+	double arrival_rate;		/* messages in a unit of time */
+	double *times;			/* of each size, alone on the link */
+	struct sl_mg1_prefix *prefixes; /* for i = 0 .. workload->count */
 };
 
 /* LOAD is above 0 and below 1, and includes the link's overhead. LINK may be NULL. */
-struct sl_queue *sl_queue_create(const struct sl_workload *workload, double load,
-				 const struct sl_link *link);
-void sl_queue_destroy(struct sl_queue *queue);
+struct sl_mg1 *sl_mg1_create(const struct sl_workload *workload, double load,
+			     const struct sl_link *link);
+void sl_mg1_destroy(struct sl_mg1 *queue);
 
 /* What a set of messages can expect. Slowdown is completion time over the time alone on the link;
  * impoliteness is the part of completion time that goes to messages that came later. */
@@ -47,5 +47,5 @@ struct sl_outcome {
 };
 
 /* Adds the messages of size INDEX to an outcome, which starts zeroed. Returns their slowdown. */
-double sl_outcome_add(struct sl_outcome *outcome, const struct sl_queue *queue, size_t index,
+double sl_outcome_add(struct sl_outcome *outcome, const struct sl_mg1 *queue, size_t index,
 		      double completion, double impoliteness);
