@@ -3,7 +3,7 @@ PREFIX ?= /usr/local
 PYTHON := /usr/bin/python3
 PYTEST := $(PYTHON) -B -m pytest -q -n 2
 
-.PHONY: all demo test test-plain test-sanitized lint format bench install clean
+.PHONY: all demo test test-plain test-sanitized lint format bench install deb clean
 .NOTPARALLEL:
 
 all: build/build.ninja
@@ -21,7 +21,7 @@ demo: all
 
 test: test-plain test-sanitized
 
-test-plain: with-test
+test-plain: with-doc with-test
 	ninja -C build
 	meson test -C build --no-rebuild --print-errorlogs
 	SHORTLANE=$(CURDIR)/build/shortlane $(PYTEST)
@@ -39,17 +39,32 @@ bench: with-bench
 	$(PYTHON) -B perf/bench.py $(BENCH)
 
 format: with-lint
-	find app lib perf test -name '*.[ch]' | xargs clang-format -i
+	find app docs lib perf test -name '*.[ch]' | xargs clang-format -i
+
+# Installs what the manual pages need, and adds them to the build.
+with-doc: build/build.ninja
+	@.ci/packages doc
+	@grep -q shortlane.conf.5: build/build.ninja || meson setup --reconfigure build >/dev/null
 
 # Installs a profile's packages, and adds the test programs to the build.
 with-test with-lint with-bench: with-%: build/build.ninja
 	@.ci/packages $*
 	@grep -q cmocka build/build.ninja || meson setup --reconfigure build -Dtests=true >/dev/null
 
-install: build/build.ninja
-	@.ci/packages
+install: with-doc
 	meson configure build --prefix=$(abspath $(PREFIX))
 	meson install -C build
+
+# From a copy, because dpkg-buildpackage writes beside and into its sources.
+deb:
+	@.ci/packages doc deb
+	rm -rf build/deb build/shortlane*.deb
+	mkdir -p build/deb/shortlane
+	cp -a $(filter-out build,$(wildcard *)) build/deb/shortlane
+	cd build/deb/shortlane && DEB_BUILD_OPTIONS="nocheck $$DEB_BUILD_OPTIONS" \
+		dpkg-buildpackage --build=binary --build-profiles=nocheck --no-sign
+	mv build/deb/*.deb build
+	rm -rf build/deb
 
 clean:
 	rm -rf build

@@ -43,6 +43,11 @@ subdir('lib')
 subdir('app')
 shortlane = executable('shortlane', app_sources, dependencies: shortlane_dep, install: true)
 
+doc_dir = get_option('datadir') / 'doc/shortlane'
+subdir('conf')
+subdir('docs')
+install_data('app/shortlane.bash', rename: 'shortlane', install_dir: get_option('datadir') / 'bash-completion/completions')
+
 subdir('perf')
 if get_option('tests')
 	subdir('test')

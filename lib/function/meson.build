@@ -20,6 +20,10 @@ lib_sources += files(
 
 # What plug-ins are built against, and what the program must export to them.
 install_headers('shortlane_function.h')
-plugin_include = include_directories('.')
+import('pkgconfig').generate(
+	name: 'shortlane',
+	description: 'The header for plug-ins of the Shortlane switch',
+	install_dir: get_option('datadir') / 'pkgconfig',
+)
 plugin_link_args = ['-Wl,--export-dynamic-symbol=shortlane_*']
 plugin_example = files('example/push_vlan.c')
