@@ -5,6 +5,7 @@
 #include "base/output.h"
 #include "commands.h"
 #include "config/key.h"
+#include "dataplane/eal.h"
 #include "keys.h"
 #include "lab/plot.h"
 #include "lab/replay_report.h"
@@ -158,6 +159,7 @@ int app_replay(int argc, char **argv)
 				takes_standard_output(&request) ? stderr : stdout);
 	while (job.count)
 		sl_replay_destroy(job.replays[--job.count]);
+	sl_eal_stop();
 	sl_plot_destroy(job.plot);
 	sl_output_discard(&job.pcap);
 	sl_output_discard(&job.trace);

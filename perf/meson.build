@@ -1,5 +1,6 @@
 # Programs that the benchmarks run. `make bench` builds them.
 perf_programs = [
+	'arbiter',
 	'solver',
 	'rte_sched',
 ]

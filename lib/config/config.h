@@ -150,6 +150,7 @@ struct sl_function_config {
 struct sl_config {
 	char *path;		  /* NULL if it came from no file */
 	struct sl_source *source; /* what was written, and where */
+	uint64_t reading;	  /* differs for each reading of a file; an assignment keeps it */
 	bool offline;		  /* for a replay: it has no devices */
 	unsigned offline_port;	  /* then, the one whose egress is meant */
 	struct sl_switch_config global;

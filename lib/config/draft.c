@@ -38,8 +38,10 @@ static void set_defaults(struct sl_config *draft, struct sl_place place)
 
 struct sl_config *sl_draft_create(const char *name)
 {
+	static _Atomic uint64_t readings;
 	struct sl_config *draft = sl_alloc(1, sizeof(*draft));
 
+	draft->reading = ++readings;
 	draft->source = sl_alloc(1, sizeof(*draft->source));
 	draft->source->name = name ? sl_strdup(name) : NULL;
 	for (const struct sl_section *const *section = sl_sections; *section; section++) {
@@ -208,6 +210,7 @@ struct sl_config *sl_draft_copy(const struct sl_config *old, struct sl_error *er
 	bool ok = true;
 
 	draft->path = old->path ? sl_strdup(old->path) : NULL;
+	draft->reading = old->reading;
 	draft->offline = old->offline;
 	draft->offline_port = old->offline_port;
 	for (size_t i = 0; ok && i < old->source->count; i++) {

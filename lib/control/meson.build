@@ -6,6 +6,7 @@ lib_sources += files(
 	'loop.c',
 	'metrics.c',
 	'notify.c',
+	'profiler.c',
 	'protocol.c',
 	'rows.c',
 	'sample.c',
@@ -13,7 +14,9 @@ lib_sources += files(
 	'show.c',
 	'socket.c',
 	'status.c',
+	'steward.c',
 	'telemetry.c',
 	'tuner.c',
+	'usage.c',
 	'view.c',
 )

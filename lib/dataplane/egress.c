@@ -39,6 +39,14 @@ static void drop(struct sl_buffer *buffer, const struct sl_packet *packet, enum 
 	egress->link->free(egress->link, packet, reason);
 }
 
+void sl_egress_discard(struct sl_egress *egress, const struct sl_packet *packet,
+		       enum sl_drop reason)
+{
+	sl_counter_add(&egress->counters.offered_packets, 1);
+	sl_counter_add(&egress->counters.dropped[reason], 1);
+	egress->link->free(egress->link, packet, reason);
+}
+
 /* NULL if someone else can see the frame too, as the far end of an in-process ring might. */
 static uint8_t *writable_frame(struct rte_mbuf *mbuf)
 {
@@ -58,16 +66,27 @@ static bool mark_congestion(struct sl_buffer *buffer, const struct sl_packet *pa
 	return true;
 }
 
+void sl_egress_mark_late(struct sl_egress *egress, const struct sl_packet *packets, unsigned count,
+			 uint64_t now_ns)
+{
+	if (egress->config.ecn_after_ns == SL_NEVER)
+		return;
+	for (const struct sl_packet *packet = packets; packet < packets + count; packet++) {
+		if (!(packet->traits & SL_UNORDERED) &&
+		    now_ns - packet->queued_ns > egress->config.ecn_after_ns)
+			mark_congestion(&egress->buffer, packet);
+	}
+}
+
 static SL_NOINLINE void mark(struct sl_egress *egress, const struct sl_packet *packets,
 			     unsigned count, uint64_t now_ns)
 {
 	const struct sl_dscp_map *dscp = &egress->config.dscp;
 
+	sl_egress_mark_late(egress, packets, count, now_ns);
 	for (const struct sl_packet *packet = packets; packet < packets + count; packet++) {
 		if (packet->traits & SL_UNORDERED) /* a CNP keeps the class that its sender chose */
 			continue;
-		if (now_ns - packet->queued_ns > egress->config.ecn_after_ns)
-			mark_congestion(&egress->buffer, packet);
 
 		uint8_t *frame = dscp->count ? writable_frame(packet->mbuf) : NULL;
 

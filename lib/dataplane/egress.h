@@ -62,6 +62,13 @@ void sl_egress_configure(struct sl_egress *egress, const struct sl_egress_config
 void sl_egress_enqueue(struct sl_egress *egress, struct sl_packet *packets, unsigned count,
 		       uint64_t now_ns);
 
+/* For the stage before it. Counts and frees a packet that is not to be sent. */
+void sl_egress_discard(struct sl_egress *egress, const struct sl_packet *packet,
+		       enum sl_drop reason);
+/* Likewise: marks with ECN, if that is on, those that have waited too long since queued_ns. */
+void sl_egress_mark_late(struct sl_egress *egress, const struct sl_packet *packets, unsigned count,
+			 uint64_t now_ns);
+
 /* Sends at most one burst, and returns how many packets left. */
 unsigned sl_egress_poll(struct sl_egress *egress, uint64_t now_ns);
 

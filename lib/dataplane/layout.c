@@ -80,7 +80,9 @@ static void deal_ports(struct sl_switch *sw)
 		sw->ports[index].tx_worker = worker->index;
 		worker->outputs[worker->output_count++] =
 			(struct sl_output){ .port_index = index,
-					    .egress = sw->ports[index].egress };
+					    .egress = sw->ports[index].egress,
+					    .middlebox = sw->ports[index].middlebox };
+		worker->has_functions |= sw->ports[index].middlebox != NULL;
 	}
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dataplane/device.h"
-#include "dataplane/egress.h"
+#include "dataplane/middlebox.h"
 
 enum sl_rate_origin {
 	SL_RATE_CONFIGURED,
@@ -15,6 +15,7 @@ struct sl_port {
 	struct sl_device device;
 	struct sl_link link;
 	struct sl_egress *egress;
+	struct sl_middlebox *middlebox; /* NULL if it has no functions */
 	uint32_t capacity_packets;
 	uint32_t destinations; /* a bit for each port that its frames can go to */
 	unsigned tx_worker;
@@ -25,6 +26,16 @@ struct sl_port {
 	enum sl_rate_origin rate_origin;
 	bool has_warned_of_offloads, has_warned_of_pacing;
 };
+
+/* On its TX worker; see sl_egress_enqueue(). */
+static inline void sl_port_enqueue(struct sl_port *port, struct sl_packet *packets, unsigned count,
+				   uint64_t now_ns)
+{
+	if (sl_unlikely(port->middlebox))
+		sl_middlebox_enqueue(port->middlebox, packets, count, now_ns);
+	else
+		sl_egress_enqueue(port->egress, packets, count, now_ns);
+}
 
 /* How many packets its buffer will be able to hold. */
 uint32_t sl_port_capacity(const struct sl_port_config *config);

@@ -69,8 +69,7 @@ static void deliver(struct sl_worker *worker, unsigned port, struct sl_packet *p
 		rte_ring_sp_enqueue_bulk_elem(outlet->ring, packets, sizeof(*packets), count,
 					      &outlet->room_packets);
 	else
-		sl_egress_enqueue(worker->shared->ports[port].egress, packets, count,
-				  worker->now_ns);
+		sl_port_enqueue(&worker->shared->ports[port], packets, count, worker->now_ns);
 }
 
 /* Each port gets a copy of its own, since it may mark or encrypt it. */

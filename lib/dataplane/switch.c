@@ -8,11 +8,11 @@
 #include "dataplane/eal_log.h"
 #include "dataplane/layout.h"
 
-/* What the switch may hold for one port: its buffer, a refused burst, and its rings. */
+/* What the switch may hold for one port: its buffer, flow queues and rings, and a refused burst. */
 static uint64_t held_mbufs(const struct sl_config *config, unsigned port)
 {
-	return sl_port_capacity(&config->ports[port]) + SL_BURST +
-	       (uint64_t)config->global.rx_cores.count * SL_HANDOFF_PACKETS;
+	return sl_port_capacity(&config->ports[port]) + sl_middlebox_capacity(config, port) +
+	       SL_BURST + (uint64_t)config->global.rx_cores.count * SL_HANDOFF_PACKETS;
 }
 
 struct sl_eal_needs sl_switch_eal_needs(const struct sl_config *config)
@@ -125,6 +125,19 @@ static bool start_ports(struct sl_switch *sw, const struct sl_config *config,
 	return true;
 }
 
+static bool create_middleboxes(struct sl_switch *sw, const struct sl_config *config,
+			       struct sl_error *error)
+{
+	SL_FOR_EACH_BIT(index, sl_middlebox_ports(config)) {
+		struct sl_port *port = &sw->ports[index];
+
+		port->middlebox = sl_middlebox_create(config, index, port->egress, error);
+		if (!port->middlebox)
+			return false;
+	}
+	return true;
+}
+
 static bool create_shared(struct sl_shared *shared, const struct sl_config *config,
 			  struct sl_error *error)
 {
@@ -134,6 +147,8 @@ static bool create_shared(struct sl_shared *shared, const struct sl_config *conf
 	settings->global = config->global;
 	shared->settings = settings;
 	shared->stop_by_ns = SL_NEVER;
+	if (!sl_middlebox_settings_update(&settings->middlebox, config, error))
+		return false;
 	shared->rcu = sl_pages_alloc(rte_rcu_qsbr_get_memsize(SL_WORKERS_MAX), error);
 	shared->reads = sl_reads_create(config->global.flows / 4, error);
 	if (!shared->rcu || !shared->reads)
@@ -151,6 +166,7 @@ struct sl_switch *sl_switch_create(const struct sl_config *config, struct sl_err
 
 	if (create_shared(&sw->shared, config, error) && open_ports(sw, config, error) &&
 	    start_ports(sw, config, sw->shared.settings, error) &&
+	    create_middleboxes(sw, config, error) &&
 	    sl_layout_create_workers(sw, &config->global, error))
 		return sw;
 	sl_switch_destroy(sw);
@@ -195,15 +211,17 @@ void sl_switch_destroy(struct sl_switch *sw)
 	sl_layout_destroy_workers(sw);
 	for (unsigned port = 0; port < sw->port_count; port++) {
 		sl_device_close(&sw->ports[port].device);
+		sl_middlebox_destroy(sw->ports[port].middlebox);
 		sl_egress_destroy(sw->ports[port].egress);
 	}
 	for (unsigned port = 0; port < sw->port_count; port++)
 		sl_pool_destroy(sw->pools[port]);
 	for (struct sl_settings *older; sw->retired; sw->retired = older) {
 		older = sw->retired->older;
-		free(sw->retired);
+		sl_settings_destroy(sw->retired);
 	}
-	free(sw->shared.settings);
+	sw->shared.settings->owns_functions = true;
+	sl_settings_destroy(sw->shared.settings);
 	sl_macs_destroy(sw->shared.macs);
 	sl_reads_destroy(sw->shared.reads);
 	sl_pages_free(sw->shared.rcu);

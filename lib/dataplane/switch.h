@@ -60,6 +60,8 @@ bool sl_switch_apply(struct sl_switch *sw, const struct sl_config *config, struc
 /* The same for one port's thresholds, for the tuner. */
 void sl_switch_set_thresholds(struct sl_switch *sw, unsigned port,
 			      const struct sl_thresholds *thresholds);
+/* And for costs and fairness, for the steward. */
+void sl_switch_set_middlebox(struct sl_switch *sw, const struct sl_middlebox_settings *middlebox);
 
 /* Watches links, ages MAC addresses and frees old settings. Due about ten times a second. */
 void sl_switch_tend(struct sl_switch *sw);

@@ -24,12 +24,19 @@ static struct sl_settings *copy_settings(const struct sl_switch *sw)
 	return copy;
 }
 
+void sl_settings_destroy(struct sl_settings *settings)
+{
+	if (settings && settings->owns_functions)
+		sl_functions_destroy(settings->middlebox.functions);
+	free(settings);
+}
+
 static void reclaim(struct sl_switch *sw)
 {
 	for (struct sl_settings **link = &sw->retired, *settings; (settings = *link);) {
 		if (rte_rcu_qsbr_check(sw->shared.rcu, settings->rcu_token, false)) {
 			*link = settings->older;
-			free(settings);
+			sl_settings_destroy(settings);
 		} else {
 			link = &settings->older;
 		}
@@ -42,6 +49,7 @@ static void publish(struct sl_switch *sw, struct sl_settings *settings)
 		atomic_exchange_explicit(&sw->shared.settings, settings, memory_order_release);
 
 	old->rcu_token = rte_rcu_qsbr_start(sw->shared.rcu);
+	old->owns_functions = old->middlebox.functions != settings->middlebox.functions;
 	old->older = sw->retired;
 	sw->retired = old;
 }
@@ -111,8 +119,14 @@ bool sl_switch_apply(struct sl_switch *sw, const struct sl_config *config, struc
 	if (!steer_ports(sw, config, error))
 		return false;
 
+	struct sl_middlebox_settings middlebox = old->middlebox;
+
+	if (!sl_middlebox_settings_update(&middlebox, config, error))
+		return false;
+
 	struct sl_settings *settings = copy_settings(sw);
 
+	settings->middlebox = middlebox;
 	settings->global = config->global;
 	for (unsigned i = 0; i < sw->port_count; i++) {
 		struct sl_egress_config *port = &settings->ports[i];
@@ -134,6 +148,15 @@ void sl_switch_set_thresholds(struct sl_switch *sw, unsigned port,
 	struct sl_settings *settings = copy_settings(sw);
 
 	settings->ports[port].queue.thresholds = *thresholds;
+	publish(sw, settings);
+	reclaim(sw);
+}
+
+void sl_switch_set_middlebox(struct sl_switch *sw, const struct sl_middlebox_settings *middlebox)
+{
+	struct sl_settings *settings = copy_settings(sw);
+
+	settings->middlebox = *middlebox;
 	publish(sw, settings);
 	reclaim(sw);
 }
@@ -208,6 +231,9 @@ struct sl_port_totals sl_switch_port_totals(struct sl_switch *sw, unsigned port)
 		.device = sl_device_losses(&sw->ports[port].device),
 	};
 
+	if (sw->ports[port].middlebox)
+		totals.queued_packets += sl_counter_get(
+			&sl_middlebox_gauges(sw->ports[port].middlebox)->queued_packets);
 	for (unsigned level = 0; level < SL_LEVELS_MAX; level++) {
 		totals.tx_packets += sl_counter_get(&egress->levels[level].sent_packets);
 		totals.tx_bytes += sl_counter_get(&egress->levels[level].sent_bytes);

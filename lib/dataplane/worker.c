@@ -24,13 +24,17 @@ static void follow_settings(struct sl_worker *worker)
 		return;
 	worker->generation = settings->generation;
 	worker->spins = settings->global.idle == SL_IDLE_SPIN;
+	worker->batch_ns = settings->middlebox.config.batch_ns;
 	if (worker->ingress)
 		sl_ingress_configure(worker->ingress, &settings->global);
 	for (unsigned i = 0; i < worker->output_count; i++) {
 		struct sl_output *output = &worker->outputs[i];
+		const struct sl_egress_config *port = &settings->ports[output->port_index];
 
-		sl_egress_configure(output->egress, &settings->ports[output->port_index],
-				    worker->now_ns);
+		sl_egress_configure(output->egress, port, worker->now_ns);
+		if (output->middlebox)
+			sl_middlebox_configure(output->middlebox, &settings->middlebox,
+					       port->queue.rate_bps, worker->now_ns);
 	}
 }
 
@@ -45,7 +49,8 @@ static unsigned collect(struct sl_worker *worker, struct sl_output *output)
 								sizeof(*packets), SL_BURST, NULL);
 
 		if (count)
-			sl_egress_enqueue(output->egress, packets, count, worker->now_ns);
+			sl_port_enqueue(&worker->shared->ports[output->port_index], packets, count,
+					worker->now_ns);
 		total += count;
 	}
 	return total;
@@ -60,7 +65,6 @@ static unsigned serve_outputs(struct sl_worker *worker)
 		struct sl_output *output = &worker->outputs[i];
 		unsigned bursts = 1 + worker->input_count + output->ring_count, sent;
 
-		moved += collect(worker, output);
 		do {
 			sent = sl_egress_poll(output->egress, worker->now_ns);
 			moved += sent;
@@ -69,12 +73,42 @@ static unsigned serve_outputs(struct sl_worker *worker)
 	return moved;
 }
 
+/* Runs one batch, of one port, so that the time between polls is bounded however many ports have
+ * work. A worker that is pressed by arrivals gives them as long again before the next batch. */
+static SL_NOINLINE unsigned run_functions(struct sl_worker *worker, bool is_pressed)
+{
+	if (is_pressed && worker->now_ns - worker->functions_ended_ns < worker->batch_ns)
+		return 0;
+	for (unsigned i = 0; i < worker->output_count; i++) {
+		if (++worker->function_turn == worker->output_count)
+			worker->function_turn = 0;
+
+		struct sl_middlebox *box = worker->outputs[worker->function_turn].middlebox;
+		unsigned count = box ? sl_middlebox_poll(box, &worker->now_ns) : 0;
+
+		if (count) {
+			worker->functions_ended_ns = worker->now_ns;
+			return count;
+		}
+	}
+	return 0;
+}
+
+static uint64_t output_next_ns(const struct sl_output *output)
+{
+	uint64_t egress_ns = sl_egress_next_ns(output->egress);
+	uint64_t middlebox_ns =
+		output->middlebox ? sl_middlebox_next_ns(output->middlebox) : SL_NEVER;
+
+	return SL_MIN(egress_ns, middlebox_ns);
+}
+
 static uint64_t next_due_ns(const struct sl_worker *worker)
 {
 	uint64_t due_ns = SL_NEVER;
 
 	for (unsigned i = 0; i < worker->output_count; i++) {
-		uint64_t next_ns = sl_egress_next_ns(worker->outputs[i].egress);
+		uint64_t next_ns = output_next_ns(&worker->outputs[i]);
 
 		/* One that is overdue though nothing moved has a stuck device, and can wait. */
 		if (next_ns + SPIN_NS > worker->now_ns)
@@ -106,6 +140,10 @@ static SL_ALWAYS_INLINE unsigned move_packets(struct sl_worker *worker, unsigned
 	follow_settings(worker);
 	for (unsigned i = 0; i < input_count; i++)
 		moved += sl_receive(worker, &worker->inputs[i]);
+	for (unsigned i = 0; i < worker->output_count; i++)
+		moved += collect(worker, &worker->outputs[i]);
+	if (sl_unlikely(worker->has_functions))
+		moved += run_functions(worker, moved >= SL_BURST);
 	return moved + serve_outputs(worker);
 }
 
@@ -133,7 +171,7 @@ bool sl_worker_holds_packets(const struct sl_worker *worker)
 {
 	for (const struct sl_output *output = worker->outputs;
 	     output < worker->outputs + worker->output_count; output++) {
-		if (sl_egress_next_ns(output->egress) != SL_NEVER)
+		if (output_next_ns(output) != SL_NEVER)
 			return true;
 		for (unsigned i = 0; i < output->ring_count; i++) {
 			if (!rte_ring_empty(output->rings[i]))
@@ -162,6 +200,8 @@ void sl_worker_run(struct sl_thread *thread)
 	for (unsigned i = 0; i < worker->output_count; i++) {
 		while (collect(worker, &worker->outputs[i]))
 			continue;
+		if (worker->outputs[i].middlebox)
+			sl_middlebox_flush(worker->outputs[i].middlebox);
 		sl_egress_flush(worker->outputs[i].egress, worker->now_ns);
 	}
 	rte_rcu_qsbr_thread_offline(shared->rcu, worker->index);

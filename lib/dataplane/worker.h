@@ -22,11 +22,15 @@ struct sl_settings {
 	uint64_t generation;
 	struct sl_switch_config global;
 	struct sl_egress_config ports[SL_PORTS_MAX];
+	struct sl_middlebox_settings middlebox;
 
 	/* The control thread's, once it has been replaced. */
 	struct sl_settings *older;
 	uint64_t rcu_token;
+	bool owns_functions; /* no newer settings have them */
 };
+
+void sl_settings_destroy(struct sl_settings *settings);
 
 /* What a switch's workers have in common. */
 struct sl_shared {
@@ -63,6 +67,7 @@ struct sl_outlet {
 struct sl_output {
 	unsigned port_index;
 	struct sl_egress *egress;
+	struct sl_middlebox *middlebox; /* may be NULL */
 	unsigned ring_count;
 	struct rte_ring *rings[SL_CORES_MAX];
 };
@@ -83,6 +88,10 @@ struct sl_worker {
 	struct sl_input *inputs;
 	struct sl_outlet outlets[SL_PORTS_MAX];
 	struct sl_output outputs[SL_PORTS_MAX];
+
+	bool has_functions;
+	unsigned function_turn; /* the output whose functions ran last */
+	uint64_t batch_ns, functions_ended_ns;
 
 	sl_counter busy_ns; /* in turns that moved a packet */
 	sl_counter slept_ns;

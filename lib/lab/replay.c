@@ -20,6 +20,7 @@ struct sl_replay {
 	struct sl_link link;
 	struct sl_replay_options options;
 	const struct sl_tuning_config *tuning;
+	unsigned port;
 	uint64_t epoch_ns;   /* the first frame's timestamp */
 	uint64_t now_ns;     /* the pipeline's clock */
 	uint64_t skipped_ns; /* by which that is behind the time since the first frame */
@@ -27,6 +28,9 @@ struct sl_replay {
 	struct sl_reads *reads;
 	struct sl_ingress *ingress;
 	struct sl_egress *egress;
+	struct sl_middlebox *middlebox; /* NULL without functions */
+	struct sl_steward *steward;
+	uint64_t steward_ns; /* when it is next due */
 	struct sl_tuner *tuner;
 	struct sl_messages *messages;
 	struct sl_trace *trace;
@@ -90,6 +94,25 @@ static uint32_t capacity_packets(const struct sl_port_config *port)
 	return port->buffer_packets ?: SL_MIN(shortest_frames, CAPACITY_MAX_PACKETS);
 }
 
+static bool add_middlebox(struct sl_replay *replay, const struct sl_config *config,
+			  struct sl_error *error)
+{
+	struct sl_replay_result *result = &replay->result;
+
+	if (!sl_middlebox_ports(config))
+		return true;
+	if (!sl_middlebox_settings_update(&result->middlebox, config, error) ||
+	    !(replay->middlebox =
+		      sl_middlebox_create(config, config->offline_port, replay->egress, error)))
+		return false;
+	sl_middlebox_configure(replay->middlebox, &result->middlebox, result->egress.queue.rate_bps,
+			       0);
+	replay->port = config->offline_port;
+	replay->steward = sl_steward_create();
+	sl_steward_watch(replay->steward, replay->port, replay->middlebox, 0);
+	return true;
+}
+
 struct sl_replay *sl_replay_create(const struct sl_config *config,
 				   const struct sl_replay_options *options, struct sl_error *error)
 {
@@ -118,7 +141,8 @@ struct sl_replay *sl_replay_create(const struct sl_config *config,
 	if (!(replay->reads = sl_reads_create(config->global.flows, error)) ||
 	    !(replay->ingress = sl_ingress_create(&config->global, replay->reads, error)) ||
 	    !(replay->egress = sl_egress_create(&result->egress, capacity_packets(port),
-						&replay->link, error))) {
+						&replay->link, error)) ||
+	    !add_middlebox(replay, config, error)) {
 		sl_replay_destroy(replay);
 		return NULL;
 	}
@@ -133,6 +157,11 @@ void sl_replay_destroy(struct sl_replay *replay)
 		return;
 	sl_trace_destroy(replay->trace);
 	replay->trace = NULL;
+	if (replay->middlebox)
+		sl_middlebox_flush(replay->middlebox);
+	sl_steward_destroy(replay->steward);
+	sl_middlebox_destroy(replay->middlebox);
+	sl_functions_destroy(replay->result.middlebox.functions);
 	if (replay->egress)
 		sl_egress_flush(replay->egress, replay->now_ns);
 	sl_egress_destroy(replay->egress);
@@ -144,13 +173,45 @@ void sl_replay_destroy(struct sl_replay *replay)
 	free(replay);
 }
 
+static void note_backlog(struct sl_replay_result *result)
+{
+	result->peak_queued_bytes =
+		SL_MAX(result->peak_queued_bytes, sl_counter_get(&result->counters->queued_bytes));
+}
+
+static void poll_middlebox(struct sl_replay *replay)
+{
+	struct sl_replay_result *result = &replay->result;
+
+	if (replay->now_ns >= replay->steward_ns) {
+		replay->steward_ns = replay->now_ns + SL_STEWARD_PERIOD_NS;
+		if (sl_steward_run(replay->steward, &result->middlebox, replay->now_ns))
+			sl_middlebox_configure(replay->middlebox, &result->middlebox,
+					       result->egress.queue.rate_bps, replay->now_ns);
+	}
+	sl_middlebox_poll(replay->middlebox, &replay->now_ns);
+	result->fairness = result->middlebox.fairness[replay->port];
+	result->function_ns = sl_counter_get(&sl_middlebox_gauges(replay->middlebox)->busy_ns);
+	note_backlog(result);
+}
+
 /* Does all that is due before UNTIL_NS. A packet that arrives just as the link comes free is thus
  * among those that it chooses from. */
 static void run_until(struct sl_replay *replay, uint64_t until_ns)
 {
-	for (uint64_t due_ns; (due_ns = sl_egress_next_ns(replay->egress)) < until_ns;) {
+	for (;;) {
+		uint64_t egress_ns = sl_egress_next_ns(replay->egress);
+		uint64_t box_ns =
+			replay->middlebox ? sl_middlebox_next_ns(replay->middlebox) : SL_NEVER;
+		uint64_t due_ns = SL_MIN(egress_ns, box_ns);
+
+		if (due_ns >= until_ns)
+			return;
 		replay->now_ns = SL_MAX(replay->now_ns, due_ns);
-		sl_egress_poll(replay->egress, replay->now_ns);
+		if (box_ns == due_ns)
+			poll_middlebox(replay);
+		else
+			sl_egress_poll(replay->egress, replay->now_ns);
 	}
 }
 
@@ -214,9 +275,11 @@ static void admit(struct sl_replay *replay, struct sl_parcel *parcel)
 		.message_bytes = (uint32_t)declared_bytes,
 		.is_declared = declared_bytes >= 0,
 	};
-	sl_egress_enqueue(replay->egress, &packet, 1, replay->now_ns);
-	result->peak_queued_bytes =
-		SL_MAX(result->peak_queued_bytes, sl_counter_get(&result->counters->queued_bytes));
+	if (replay->middlebox)
+		sl_middlebox_enqueue(replay->middlebox, &packet, 1, replay->now_ns);
+	else
+		sl_egress_enqueue(replay->egress, &packet, 1, replay->now_ns);
+	note_backlog(result);
 }
 
 bool sl_replay_feed(struct sl_replay *replay, const struct sl_capture_frame *frame,

@@ -5,9 +5,10 @@
  *	result = sl_replay_finish(replay, error);
  *	sl_replay_destroy(replay);
  *
- * It needs no EAL, and holds only the frames that are waiting. */
+ * It needs no EAL, unless a function does, and holds only the frames that are waiting. */
 #pragma once
 
+#include "control/steward.h"
 #include "control/tuner.h"
 #include "lab/capture.h"
 #include "lab/messages.h"
@@ -33,6 +34,9 @@ struct sl_replay_result {
 	const struct sl_egress_counters *counters;
 	const struct sl_tuner_status *tuner;
 	struct sl_message_totals messages;
+	struct sl_middlebox_settings middlebox; /* as it ended */
+	double fairness;
+	uint64_t function_ns; /* of the virtual CPU */
 };
 
 struct sl_replay;

@@ -49,6 +49,31 @@ static void print_link(const struct sl_replay_result *result, FILE *file)
 		fprintf(file, "            %s\n", result->tuner->reason);
 }
 
+static double cpu_utilisation(const struct sl_replay_result *result)
+{
+	return (double)result->function_ns / (double)SL_MAX(result->last_departure_ns, 1);
+}
+
+static double link_utilisation(const struct sl_replay_result *result)
+{
+	return (double)sl_counter_get(&result->counters->sent_wire_bytes) *
+	       sl_byte_ns(result->egress.queue.rate_bps) /
+	       (double)SL_MAX(result->last_departure_ns, 1);
+}
+
+static void print_middlebox(const struct sl_replay_result *result, FILE *file)
+{
+	const struct sl_arbiter_type *arbiter = result->middlebox.config.arbiter;
+
+	if (!result->middlebox.functions)
+		return;
+	fprintf(file, "middlebox   %s", arbiter->name);
+	if (arbiter->mix)
+		fprintf(file, " at fairness %.3g", result->fairness);
+	fprintf(file, ", CPU %.1f%% busy, link %.1f%%\n", 100 * cpu_utilisation(result),
+		100 * link_utilisation(result));
+}
+
 static void print_count(uint64_t count, const char *what, FILE *file)
 {
 	if (count)
@@ -81,6 +106,7 @@ void sl_replay_print(const struct sl_replay_result *const *results, size_t count
 
 		fputs(i ? "\n" : "", file);
 		print_link(results[i], file);
+		print_middlebox(results[i], file);
 		print_counts(results[i], file);
 		if (sl_completions_total(completions).messages) {
 			fputc('\n', file);
@@ -112,11 +138,24 @@ static void describe_link(const struct sl_replay_result *result, json_t *object)
 	set_count(object, "peak_queued_bytes", result->peak_queued_bytes);
 }
 
+static void describe_middlebox(const struct sl_replay_result *result, json_t *object)
+{
+	if (!result->middlebox.functions)
+		return;
+	json_object_set_new(object, "middlebox",
+			    json_pack("{ss sf sf sf}", "scheduler",
+				      result->middlebox.config.arbiter->name, "fairness",
+				      result->fairness, "cpu_utilisation", cpu_utilisation(result),
+				      "link_utilisation", link_utilisation(result)));
+	json_object_set_new(object, "functions", sl_steward_report_functions(&result->middlebox));
+}
+
 static json_t *describe(const struct sl_replay_result *result)
 {
 	json_t *object = json_object(), *dropped = json_object();
 
 	describe_link(result, object);
+	describe_middlebox(result, object);
 	json_object_set_new(object, "seconds",
 			    sl_json_number((double)result->last_departure_ns / SL_NS_PER_S));
 	set_count(object, "rx_packets", result->packets);

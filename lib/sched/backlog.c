@@ -53,6 +53,7 @@ static uint32_t open_flow(struct sl_backlog *backlog, uint32_t key)
 	backlog->free_flow = flow->next;
 	backlog->flow_count++;
 	flow->key = key;
+	flow->is_labelled = false;
 	flow->next = bucket->first;
 	bucket->first = index;
 	sl_counter_set(&flow->first_number, backlog->arrivals + 1);

@@ -41,6 +41,8 @@ struct sl_flow_queue {
 	uint32_t packets; /* waiting or ready */
 	struct sl_job_list waiting;
 
+	bool is_labelled; /* the owner's; false for each new flow */
+
 	/* The arbiter's. */
 	bool is_scheduled;
 	uint32_t started_cpu_ns;

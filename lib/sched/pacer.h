@@ -14,6 +14,12 @@
 
 #define SL_RATE_UNLIMITED UINT64_MAX
 
+/* The time that one wire byte takes. */
+static inline double sl_byte_ns(uint64_t rate_bps)
+{
+	return rate_bps == SL_RATE_UNLIMITED ? 0 : 8.0 * SL_NS_PER_S / (double)rate_bps;
+}
+
 typedef unsigned __int128 sl_fine_ns; /* nanoseconds, times 2^64 */
 
 struct sl_pacer {

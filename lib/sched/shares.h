@@ -36,6 +36,5 @@ struct sl_shares {
 /* The shares with the greatest sum: the paper's Theorem 3. MIX has at least one flow. */
 struct sl_shares sl_shares_solve(const struct sl_mix *mix, double fairness);
 
-/* The highest fairness at which the sum of the shares, over all of MIXES, is within the fraction
- * LOSS of its greatest. */
+/* The highest fairness that gives up no more than the fraction LOSS of throughput, over MIXES. */
 double sl_shares_best_fairness(const struct sl_mix *mixes, unsigned count, double loss);
