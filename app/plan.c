@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/suggest.h"
 #include "commands.h"
+#include "lab/source.h"
 #include "plan_report.h"
 #include "workload_options.h"
 
@@ -51,7 +52,7 @@ static struct sl_workload *load_merged(char *const *names, int count,
 	struct sl_workload **parts = sl_alloc(count, sizeof(*parts));
 	int loaded = 0;
 
-	while (loaded < count && (parts[loaded] = sl_workload_load(names[loaded], options, error)))
+	while (loaded < count && (parts[loaded] = sl_source_load(names[loaded], options, error)))
 		loaded++;
 
 	struct sl_workload *merged = loaded == count ? sl_workload_merge(parts, count) : NULL;

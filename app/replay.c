@@ -85,8 +85,6 @@ static void parse(struct request *request, int argc, char **argv)
 
 	app_parse(&line, argc, argv);
 	request->capture = line.operands[0];
-	if (request->pcap && request->trace && !strcmp(request->pcap, request->trace))
-		app_usage_error("--output and --trace are both \"%s\"", request->pcap);
 	if (request->json && takes_standard_output(request))
 		app_usage_error("--json needs standard output to itself");
 }
@@ -96,15 +94,20 @@ static bool open_files(struct job *job, const struct request *request, struct sl
 	const char *const inputs[] = { request->capture, request->config };
 	const size_t count = SL_COUNT(inputs);
 
-	return (job->config =
-			app_keys_config(&request->keys, request->config, request->port, error)) &&
-	       (job->capture = sl_capture_open(request->capture, error)) &&
-	       (!request->plot ||
-		(job->plot = sl_plot_open(request->plot, inputs, count, error))) &&
-	       (!request->pcap ||
-		sl_output_open(&job->pcap, request->pcap, inputs, count, error)) &&
-	       (!request->trace ||
-		sl_output_open(&job->trace, request->trace, inputs, count, error));
+	bool ok = (job->config = app_keys_config(&request->keys, request->config, request->port,
+						 error)) &&
+		  (job->capture = sl_capture_open(request->capture, error)) &&
+		  (!request->plot ||
+		   (job->plot = sl_plot_open(request->plot, inputs, count, error))) &&
+		  (!request->pcap ||
+		   sl_output_open(&job->pcap, request->pcap, inputs, count, error)) &&
+		  (!request->trace ||
+		   sl_output_open(&job->trace, request->trace, inputs, count, error));
+
+	if (ok && sl_output_is_same(&job->pcap, &job->trace))
+		return sl_fail(error, "%s: is both the output and the trace (choose another name)",
+			       request->trace);
+	return ok;
 }
 
 static bool run(struct job *job, const struct request *request, struct sl_error *error)
@@ -133,7 +136,7 @@ static bool run(struct job *job, const struct request *request, struct sl_error 
 static bool save(struct job *job, struct sl_error *error)
 {
 	/* A failure of either file stopped the replay, which left the other incomplete too. */
-	if (job->trace.file && ferror(job->trace.file))
+	if (job->trace.file && (fflush(job->trace.file) || ferror(job->trace.file)))
 		return sl_output_commit(&job->trace, error);
 	if (job->plot)
 		sl_replay_plot(job->results, job->count, job->plot);

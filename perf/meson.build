@@ -1,6 +1,7 @@
 # Programs that the benchmarks run. `make bench` builds them.
 perf_programs = [
 	'arbiter',
+	'census',
 	'solver',
 	'rte_sched',
 ]

@@ -19,6 +19,19 @@ static bool is_same_file(const struct stat *file, const char *path)
 	return file->st_dev == other.st_dev && file->st_ino == other.st_ino;
 }
 
+/* As realpath(), for a file that does not exist yet. */
+static char *resolve_new(const char *path)
+{
+	const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+	char *given = sl_format("%.*s.", (int)(name - path), path);
+	char *directory = realpath(given, NULL);
+	char *resolved = directory ? sl_format("%s/%s", directory, name) : NULL;
+
+	free(directory);
+	free(given);
+	return resolved;
+}
+
 static void name_temporary(struct sl_output *output)
 {
 	output->temporary = sl_format("%s.%d.partial", output->destination, getpid());
@@ -67,11 +80,18 @@ bool sl_output_open(struct sl_output *output, const char *path, const char *cons
 				return sl_fail(error, "%s: is also an input (choose another name)",
 					       path);
 		}
-		output->destination = exists ? realpath(path, NULL) : sl_strdup(path);
+		output->destination = exists ? realpath(path, NULL) : resolve_new(path);
 		if (output->destination)
 			output->file = open_beside_destination(output, exists ? &old : NULL);
 	}
 	return output->file || fail(output, "choose another path", error);
+}
+
+bool sl_output_is_same(const struct sl_output *a, const struct sl_output *b)
+{
+	if (a->destination && b->destination)
+		return !strcmp(a->destination, b->destination);
+	return a->file && b->file && !strcmp(a->name, "-") && !strcmp(b->name, "-");
 }
 
 static bool put_in_place(struct sl_output *output)

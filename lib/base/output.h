@@ -21,6 +21,9 @@ struct sl_output {
 bool sl_output_open(struct sl_output *output, const char *path, const char *const *inputs,
 		    size_t input_count, struct sl_error *error);
 
+/* Whether two outputs, open or zeroed, would end in one file or on standard output. */
+bool sl_output_is_same(const struct sl_output *a, const struct sl_output *b);
+
 /* Puts the file in place and closes it. Both do nothing to a zeroed or closed output. */
 bool sl_output_commit(struct sl_output *output, struct sl_error *error);
 void sl_output_discard(struct sl_output *output);

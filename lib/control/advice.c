@@ -24,16 +24,19 @@ static void solve(const struct sl_mg1 *queue, struct sl_ads_goal *goal, struct s
 	sl_ads_solve(queue, goal, plan, &unused);
 }
 
-/* A spare level takes sizes larger than any seen, so that they cannot delay those that were. */
+/* A spare level takes sizes larger than any seen, so that they cannot delay those that were.
+ * Not under a limit, which they might break there. */
 static struct sl_thresholds thresholds_of(const struct sl_ads_plan *plan,
 					  const struct sl_question *question)
 {
 	const struct sl_workload *workload = question->workload;
+	const struct sl_ads_goal *goal = &question->goal;
 	uint64_t largest_bytes = workload->sizes[workload->count - 1].bytes;
 	struct sl_thresholds thresholds = { .count = plan->threshold_count };
 
 	memcpy(thresholds.max_bytes, plan->thresholds, thresholds.count * sizeof(uint32_t));
-	if (thresholds.count + 1 < question->goal.levels && largest_bytes < UINT32_MAX)
+	if (thresholds.count + 1 < goal->levels && isinf(goal->max_slowdown) &&
+	    isinf(goal->max_impoliteness) && largest_bytes < UINT32_MAX)
 		thresholds.max_bytes[thresholds.count++] = largest_bytes;
 	return thresholds;
 }

@@ -32,6 +32,7 @@ struct sl_tuner {
 
 	struct traffic fresh_traffic, traffic; /* since the last step, and up to it */
 	struct sl_sample sizes;		       /* up to the last step */
+	bool is_mixed;			       /* the workload shifted during that step */
 
 	/* What the last decision rested on. */
 	struct sl_ads_goal goal;
@@ -79,7 +80,7 @@ static void measure_load(struct sl_tuner *tuner, const struct sl_egress_counters
 }
 
 /* Adds the new messages to the picture, once there are enough. If they are unlike the old, they
- * replace them. */
+ * replace them, and are replaced in turn, because some are from before the shift. */
 static bool step(struct sl_tuner *tuner, const struct sl_census *census)
 {
 	struct sl_sample fresh;
@@ -89,9 +90,11 @@ static bool step(struct sl_tuner *tuner, const struct sl_census *census)
 		return false;
 	sl_sample_take(&fresh, census, &tuner->mark);
 
-	double keep = sl_sample_differs(&tuner->sizes, &fresh) ? 0 : KEEP_AT_STEP;
+	bool has_shifted = sl_sample_differs(&tuner->sizes, &fresh);
+	double keep = has_shifted || tuner->is_mixed ? 0 : KEEP_AT_STEP;
 	struct traffic *traffic = &tuner->traffic;
 
+	tuner->is_mixed = has_shifted;
 	sl_sample_blend(&tuner->sizes, keep, &fresh);
 	traffic->wire_bytes = traffic->wire_bytes * keep + tuner->fresh_traffic.wire_bytes;
 	traffic->time_ns = traffic->time_ns * keep + tuner->fresh_traffic.time_ns;
@@ -218,7 +221,7 @@ bool sl_tuner_run(struct sl_tuner *tuner, const struct sl_egress_counters *count
 		return false;
 	measure_load(tuner, counters, egress->queue.rate_bps, now_ns);
 	tuner->next_ns = now_ns + tuning->retune_ns;
-	tuner->status.messages = sl_counter_get(&counters->census.samples);
+	tuner->status.messages = sl_counter_get(&counters->census.messages);
 	is_new |= step(tuner, &counters->census);
 	*thresholds = egress->queue.thresholds;
 	if (!in_charge || !is_new || !decide(tuner, thresholds))

@@ -14,7 +14,7 @@ struct sl_tuner;
 
 struct sl_tuner_status {
 	double load;	   /* offered lately, as a share of the rate; NaN if that is unknown */
-	uint64_t messages; /* sampled in all */
+	uint64_t messages; /* in all; an estimate where the worker sampled */
 	uint64_t swaps;
 	char reason[320]; /* a sentence on why the thresholds are what they are */
 };

@@ -29,4 +29,5 @@ void sl_census_count(struct sl_census *census, const struct sl_packet *packets, 
 		}
 	}
 	sl_counter_add(&census->samples, samples);
+	sl_counter_add(&census->messages, samples * weight);
 }

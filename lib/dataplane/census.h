@@ -16,9 +16,9 @@
 
 struct sl_census {
 	uint32_t dice;
-	sl_counter samples;	   /* messages really looked at */
-	sl_counter endless_bytes;  /* from streams that have outgrown the largest size, 4 GiB */
-	struct sl_histogram sizes; /* signed; bucket 0 means nothing */
+	sl_counter samples, messages; /* those really looked at, and all that they stand for */
+	sl_counter endless_bytes;     /* from streams that have outgrown the largest size, 4 GiB */
+	struct sl_histogram sizes;    /* signed; bucket 0 means nothing */
 };
 
 void sl_census_count(struct sl_census *census, const struct sl_packet *packets, unsigned count,

@@ -186,8 +186,7 @@ json_t *sl_replay_json(const struct sl_replay_result *const *results, size_t cou
 void sl_replay_plot(const struct sl_replay_result *const *results, size_t count,
 		    struct sl_plot *plot)
 {
-	sl_plot_panel(plot, "Mean slowdown, and dashed its 99th percentile", sl_axis_bytes,
-		      sl_axis_slowdown);
+	sl_plot_panel(plot, "Slowdown by message size", sl_axis_bytes, sl_axis_slowdown);
 	for (size_t i = 0; i < count; i++)
 		sl_plot_slowdowns(plot, results[i]->egress.discipline->name,
 				  results[i]->messages.completions);
