@@ -12,4 +12,5 @@ lib_sources += files(
 	'steer.c',
 	'switch.c',
 	'types.c',
+	'weights.c',
 )

@@ -6,10 +6,12 @@
 #include "config/types.h"
 
 #define PORT(member) SL_FIELD(struct sl_port_config, member)
+#define QUEUE(member) PORT(egress.queue.member)
 #define EGRESS (SL_KEY_LIVE | SL_KEY_SCHEDULING)
 
 static const char *const driver_names[] = { "auto", "af_xdp", "af_packet", NULL };
 static const char *const rss_names[] = { "addresses", "ports", NULL };
+static const char *const vfs_key_names[] = { "queue-pair", "flow", "source", "destination", NULL };
 
 static const struct sl_key keys[] = {
 	{ "device", &sl_type_text, PORT(device),
@@ -65,6 +67,39 @@ static const struct sl_key keys[] = {
 	{ "max-impoliteness", &sl_type_number, PORT(tuning.goal.max_impoliteness),
 	  .initial = "none", .flags = EGRESS, .word = "none", .word_value = INFINITY,
 	  .help = "their limit on any size's impoliteness" },
+
+	{ "guaranteed-share", &sl_type_number, QUEUE(guaranteed_share), .initial = "off",
+	  .flags = EGRESS, .word = "off", .max = 0.5,
+	  .help = "the part of the link that ads and sift keep for their lower levels" },
+	{ "red", &sl_type_bool, QUEUE(red.is_on), .initial = "off", .flags = EGRESS,
+	  .help = "random early drops at each level of ads, sift or fifo" },
+	{ "red-min", &sl_type_bytes, QUEUE(red.min_bytes), .initial = "100K", .flags = EGRESS,
+	  .min = 1, .max = 1e12, .help = "the mean queue at which they start" },
+	{ "red-max", &sl_type_bytes, QUEUE(red.max_bytes), .initial = "auto", .flags = EGRESS,
+	  .word = "auto", .min = 1, .max = 1e12,
+	  .help = "the mean queue above which all is dropped" },
+	{ "red-probability", &sl_type_number, QUEUE(red.max_probability), .initial = "0.1",
+	  .flags = EGRESS, .max = 1, .help = "the chance of a drop just below that" },
+	{ "sift-probability", &sl_type_number, QUEUE(sift.sampling.probability), .initial = "0.01",
+	  .flags = EGRESS, .min = 1e-9, .max = 1, .help = "the chance that sift samples a packet" },
+	{ "sift-threshold", &sl_type_count, QUEUE(sift.sampling.threshold), .initial = "1",
+	  .flags = EGRESS, .min = 1, .max = 1e6, .help = "the samples that make a flow long" },
+	{ "sift-timeout", &sl_type_time, QUEUE(sift.timeout_ns), .initial = "1s", .flags = EGRESS,
+	  .min = 1e3, .help = "the silence after which a flow's samples are forgotten" },
+	{ "vfs-key", &sl_type_choice, QUEUE(vfs.key), .initial = "queue-pair", .flags = EGRESS,
+	  .choices = vfs_key_names, .help = "what gets a fair share under vfs" },
+	{ "vfs-threshold", &sl_type_bytes, QUEUE(vfs.threshold_bytes), .initial = "32K",
+	  .flags = EGRESS, .min = 2000, .max = 1e9,
+	  .help = "the virtual queue above which packets are dropped or marked" },
+	{ "vfs-weights", &sl_type_weights, QUEUE(vfs.weights), .initial = "none", .flags = EGRESS,
+	  .word = "none", .help = "shares larger than 1, by address or prefix" },
+	{ "vfs-priority", &sl_type_bool, QUEUE(vfs.has_priority), .initial = "off", .flags = EGRESS,
+	  .help = "a packet whose virtual queue is empty goes first" },
+	{ "vfs-ecn", &sl_type_bool, QUEUE(vfs.marks), .initial = "off", .flags = EGRESS,
+	  .help = "marks ECN-capable packets in place of dropping them" },
+	{ "message-timeout", &sl_type_time, QUEUE(message_timeout_ns), .initial = "100ms",
+	  .flags = EGRESS, .min = 1e3,
+	  .help = "the silence after which srpt and the fair four give up on a message" },
 	{ 0 },
 };
 
@@ -149,6 +184,17 @@ static bool finish_device(struct sl_config *config, struct sl_port_config *port,
 	       check_core(config, "tx", &port->tx_core, &config->global.tx_cores, error);
 }
 
+static bool finish_red(const struct sl_config *config, struct sl_red_settings *red,
+		       struct sl_error *error)
+{
+	if (!red->max_bytes)
+		red->max_bytes = 3 * red->min_bytes;
+	if (red->max_bytes > red->min_bytes)
+		return true;
+	sl_error_set(error, "red-max is not above red-min (raise it, or write auto)");
+	return sl_config_blame(config, &red->max_bytes, error);
+}
+
 static bool finish(struct sl_config *config, struct sl_error *error)
 {
 	if (!config->port_count) {
@@ -164,6 +210,8 @@ static bool finish(struct sl_config *config, struct sl_error *error)
 			return false;
 		if (*port->peer_name && !connect_peer(config, (int)i, error))
 			return sl_config_blame(config, port->peer_name, error);
+		if (!finish_red(config, &port->egress.queue.red, error))
+			return false;
 		if (port->egress.auto_thresholds)
 			port->egress.queue.thresholds =
 				starting_thresholds(port->tuning.goal.levels);

@@ -9,6 +9,7 @@ extern const struct sl_type sl_type_link_rate;	/* a rate, or SL_RATE_UNLIMITED *
 extern const struct sl_type sl_type_discipline; /* const struct sl_discipline * */
 extern const struct sl_type sl_type_dscp;	/* struct sl_dscp_map */
 extern const struct sl_type sl_type_steer;	/* struct sl_steer */
+extern const struct sl_type sl_type_weights;	/* struct sl_vfs_weights */
 /* The queue.thresholds of a struct sl_egress_config. It also sets auto_thresholds. */
 extern const struct sl_type sl_type_thresholds;
 

@@ -153,6 +153,7 @@ struct sl_egress *sl_egress_create(const struct sl_egress_config *config, uint32
 	egress->pacer.catch_up_ns = link->catch_up_ns;
 	egress->buffer = (struct sl_buffer){
 		.limit_packets = capacity_packets,
+		.gauges = egress->counters.gauges,
 		.drop = drop,
 		.mark = mark_congestion,
 	};

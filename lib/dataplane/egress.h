@@ -37,7 +37,8 @@ struct sl_egress_counters {
 	sl_counter offered_packets;
 	sl_counter offered_wire_bytes, sent_wire_bytes; /* these two with framing */
 	sl_counter queued_packets, queued_bytes;
-	sl_counter marked_packets; /* with ECN */
+	sl_counter marked_packets;	   /* with ECN */
+	sl_counter gauges[SL_GAUGE_COUNT]; /* those that the discipline names */
 	sl_counter dropped[SL_DROP_COUNT];
 	struct sl_census census;
 	struct sl_level_counters levels[SL_LEVELS_MAX];

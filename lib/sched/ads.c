@@ -25,6 +25,7 @@ static struct sl_queue *create(uint32_t capacity_packets, struct sl_error *error
 static void configure(struct sl_queue *queue, const struct sl_queue_settings *settings,
 		      SL_UNUSED uint64_t now_ns)
 {
+	sl_lanes_configure(queue, settings);
 	if (queue->discipline == &sl_discipline_ads)
 		sl_level_map_set(&ads_of(queue)->map, &settings->thresholds);
 }
@@ -46,9 +47,9 @@ static void enqueue(struct sl_queue *queue, struct sl_packet *packets, unsigned 
 }
 
 const struct sl_discipline sl_discipline_ads = {
-	"ads", create, sl_lanes_destroy, configure, enqueue, sl_lanes_dequeue, pass,
+	"ads", create, sl_lanes_destroy, configure, enqueue, sl_lanes_dequeue, .pass = pass,
 };
 
 const struct sl_discipline sl_discipline_fifo = {
-	"fifo", create, sl_lanes_destroy, configure, enqueue, sl_lanes_dequeue, pass,
+	"fifo", create, sl_lanes_destroy, configure, enqueue, sl_lanes_dequeue, .pass = pass,
 };

@@ -3,9 +3,11 @@
 #include "base/suggest.h"
 
 const struct sl_discipline *const sl_disciplines[] = {
-	&sl_discipline_ads,
-	&sl_discipline_fifo,
-	NULL,
+	&sl_discipline_ads,  &sl_discipline_fifo,
+	&sl_discipline_sift, &sl_discipline_vfs,
+	&sl_discipline_srpt, &sl_discipline_fsp,
+	&sl_discipline_sfs,  &sl_discipline_pfsp,
+	&sl_discipline_ofsp, NULL,
 };
 
 _Static_assert(SL_COUNT(sl_disciplines) <= SL_DISCIPLINES_MAX, "raise the limit");
@@ -36,4 +38,14 @@ void sl_discipline_destroy_queue(struct sl_queue *queue)
 {
 	if (queue)
 		queue->discipline->destroy(queue);
+}
+
+unsigned sl_discipline_pass_all(SL_UNUSED struct sl_queue *queue, struct sl_packet *packets,
+				unsigned count, uint64_t now_ns)
+{
+	for (unsigned i = 0; i < count; i++) {
+		packets[i].level = 0;
+		packets[i].queued_ns = now_ns;
+	}
+	return count;
 }

@@ -14,14 +14,16 @@
 #pragma once
 
 #include "base/error.h"
-#include "classify/levels.h"
 #include "sched/drop.h"
+#include "sched/gauge.h"
+#include "sched/settings.h"
 
 /* A port's one buffer, and what a discipline may ask of the port. While the port changes
  * discipline, the old and the new share it. */
 struct sl_buffer {
 	uint64_t bytes, limit_bytes;
 	uint32_t packets, limit_packets;
+	sl_counter *gauges; /* by enum sl_gauge */
 
 	/* Counts and frees a packet that holds no room. */
 	void (*drop)(struct sl_buffer *buffer, const struct sl_packet *packet, enum sl_drop reason);
@@ -35,12 +37,6 @@ static inline bool sl_buffer_has_room(const struct sl_buffer *buffer, uint32_t f
 	return (buffer->bytes + frame_bytes <= buffer->limit_bytes || !buffer->packets) &&
 	       buffer->packets < buffer->limit_packets;
 }
-
-/* The settings of all disciplines. Each reads its own. */
-struct sl_queue_settings {
-	uint64_t rate_bps; /* or SL_RATE_UNLIMITED */
-	struct sl_thresholds thresholds;
-};
 
 struct sl_queue {
 	const struct sl_discipline *discipline;
@@ -60,6 +56,12 @@ static inline void sl_buffer_release(struct sl_queue *queue, uint32_t packets, u
 	queue->packets -= packets;
 	queue->buffer->packets -= packets;
 	queue->buffer->bytes -= bytes;
+}
+
+static inline void sl_buffer_push_out(struct sl_queue *queue, const struct sl_packet *victim)
+{
+	sl_buffer_release(queue, 1, victim->frame_bytes);
+	queue->buffer->drop(queue->buffer, victim, SL_DROP_PUSHED_OUT);
 }
 
 struct sl_discipline {
@@ -86,13 +88,21 @@ struct sl_discipline {
 	 * burst. Sets level and queued_ns, and returns how many packets it has left to be sent. */
 	unsigned (*pass)(struct sl_queue *queue, struct sl_packet *packets, unsigned count,
 			 uint64_t now_ns);
+
+	uint32_t gauges; /* a bit for each enum sl_gauge that it keeps up to date */
 };
+
+/* A pass() that puts every packet at level 0. */
+unsigned sl_discipline_pass_all(struct sl_queue *queue, struct sl_packet *packets, unsigned count,
+				uint64_t now_ns);
 
 #define SL_DISCIPLINES_MAX 16
 
 /* Ends with NULL. */
 extern const struct sl_discipline *const sl_disciplines[];
-extern const struct sl_discipline sl_discipline_ads, sl_discipline_fifo;
+extern const struct sl_discipline sl_discipline_ads, sl_discipline_fifo, sl_discipline_sift,
+	sl_discipline_vfs, sl_discipline_srpt, sl_discipline_fsp, sl_discipline_sfs,
+	sl_discipline_pfsp, sl_discipline_ofsp;
 
 /* The error starts with the quoted name, and lists the known ones. */
 const struct sl_discipline *sl_discipline_find(const char *name, struct sl_error *error);

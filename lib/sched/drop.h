@@ -31,6 +31,8 @@
 	X(TOO_LONG, "too_long")                                                                    \
 	X(BUFFER_FULL, "buffer_full")                                                              \
 	X(PUSHED_OUT, "pushed_out")                                                                \
+	X(RED, "red")                                                                              \
+	X(OVER_FAIR_SHARE, "over_fair_share")                                                      \
 	X(DEVICE_REFUSED, "device_refused")                                                        \
 	X(SHUTDOWN, "shutdown")
 

@@ -36,6 +36,11 @@ void sl_lanes_destroy(struct sl_queue *queue)
 	sl_pages_free(lanes);
 }
 
+void sl_lanes_configure(struct sl_queue *queue, const struct sl_queue_settings *settings)
+{
+	sl_guard_configure(sl_lanes_of(queue), settings);
+}
+
 static void find_horizon(const struct sl_lanes *lanes, uint64_t now_ns,
 			 struct sl_order_horizon *horizon)
 {
@@ -52,7 +57,15 @@ static void find_horizon(const struct sl_lanes *lanes, uint64_t now_ns,
 	}
 }
 
-/* Pushes out lower levels until the packet fits. Drops it if they are not enough. */
+/* The level that gives way to a packet at LEVEL, or LEVEL itself if none does. */
+static inline unsigned victim_level(const struct sl_lanes *lanes, unsigned level)
+{
+	if (sl_unlikely(lanes->guard.share > 0))
+		return sl_guard_victim(lanes, level);
+	return 31 - __builtin_clz(lanes->occupied | 1u << level);
+}
+
+/* Pushes out other levels until the packet fits. Drops it if they are not enough. */
 static SL_NOINLINE bool make_room(struct sl_lanes *lanes, const struct sl_packet *packet)
 {
 	struct sl_buffer *buffer = lanes->queue.buffer;
@@ -60,14 +73,13 @@ static SL_NOINLINE bool make_room(struct sl_lanes *lanes, const struct sl_packet
 	 * size and no more. */
 	uint64_t limit_bytes = SL_MAX(buffer->limit_bytes, buffer->bytes);
 
-	while (lanes->occupied >> packet->level > 1) {
-		unsigned lowest = 31 - __builtin_clz(lanes->occupied);
-		struct sl_packet victim = sl_fifo_pop_tail(&lanes->store, &lanes->fifos[lowest]);
+	for (unsigned level; (level = victim_level(lanes, packet->level)) != packet->level;) {
+		struct sl_packet victim = sl_fifo_pop_tail(&lanes->store, &lanes->fifos[level]);
 
-		if (!lanes->fifos[lowest].count)
-			lanes->occupied ^= 1u << lowest;
-		sl_buffer_release(&lanes->queue, 1, victim.frame_bytes);
-		buffer->drop(buffer, &victim, SL_DROP_PUSHED_OUT);
+		if (!lanes->fifos[level].count)
+			lanes->occupied ^= 1u << level;
+		lanes->guard.levels[level].bytes -= victim.frame_bytes;
+		sl_buffer_push_out(&lanes->queue, &victim);
 		if (buffer->bytes + packet->frame_bytes <= limit_bytes || !buffer->packets)
 			return true;
 	}
@@ -75,22 +87,32 @@ static SL_NOINLINE bool make_room(struct sl_lanes *lanes, const struct sl_packet
 	return false;
 }
 
+enum checks {
+	NO_CHECKS, /* the whole burst has its room */
+	CHECK_ROOM,
+	CHECK_ROOM_AND_GUARD,
+};
+
 static SL_ALWAYS_INLINE void enqueue(struct sl_lanes *lanes, struct sl_packet *packet,
 				     struct sl_order_bucket *bucket,
-				     const struct sl_order_horizon *horizon, bool may_be_full)
+				     const struct sl_order_horizon *horizon, enum checks checks)
 {
-	unsigned way = sl_order_find(bucket, packet->flow);
+	unsigned way = sl_ways_find(bucket->flows, packet->flow);
 	unsigned level = packet->level, bound = sl_order_check(bucket, way, horizon);
 	bool ordered = !(packet->traits & SL_UNORDERED);
 
 	if (bound > level && ordered)
 		packet->level = level = bound;
-	if (may_be_full) {
+	if (checks == CHECK_ROOM_AND_GUARD && sl_guard_drops_early(lanes, packet))
+		return;
+	if (checks != NO_CHECKS) {
 		if (!sl_buffer_has_room(lanes->queue.buffer, packet->frame_bytes) &&
 		    !make_room(lanes, packet))
 			return;
 		sl_buffer_take(&lanes->queue, 1, packet->frame_bytes);
 	}
+	if (checks == CHECK_ROOM_AND_GUARD)
+		lanes->guard.levels[level].bytes += packet->frame_bytes;
 	if (level && ordered)
 		sl_order_record(bucket, way, horizon, packet->flow,
 				sl_order_stamp(packet->queued_ns, level));
@@ -114,14 +136,17 @@ void sl_lanes_enqueue(struct sl_queue *queue, struct sl_packet *packets, unsigne
 		bytes += packets[i].frame_bytes;
 	}
 	find_horizon(lanes, now_ns, &horizon);
-	if (buffer->bytes + bytes <= buffer->limit_bytes &&
-	    buffer->packets + count <= buffer->limit_packets) {
+	if (sl_unlikely(lanes->guard.is_on)) {
+		for (unsigned i = 0; i < count; i++)
+			enqueue(lanes, &packets[i], buckets[i], &horizon, CHECK_ROOM_AND_GUARD);
+	} else if (buffer->bytes + bytes <= buffer->limit_bytes &&
+		   buffer->packets + count <= buffer->limit_packets) {
 		sl_buffer_take(queue, count, bytes);
 		for (unsigned i = 0; i < count; i++)
-			enqueue(lanes, &packets[i], buckets[i], &horizon, false);
+			enqueue(lanes, &packets[i], buckets[i], &horizon, NO_CHECKS);
 	} else {
 		for (unsigned i = 0; i < count; i++)
-			enqueue(lanes, &packets[i], buckets[i], &horizon, true);
+			enqueue(lanes, &packets[i], buckets[i], &horizon, CHECK_ROOM);
 	}
 }
 
@@ -132,6 +157,8 @@ unsigned sl_lanes_dequeue(struct sl_queue *queue, struct sl_packet *packets, uin
 	uint64_t bytes = 0, wire_bytes = 0;
 	unsigned count = 0;
 
+	if (sl_unlikely(lanes->guard.is_on))
+		return sl_guard_dequeue(lanes, packets, budget_bytes);
 	while (lanes->occupied && count < SL_BURST && wire_bytes < budget_bytes) {
 		struct sl_fifo *fifo = &lanes->fifos[__builtin_ctz(lanes->occupied)];
 		const struct sl_packet *run = sl_fifo_head(&lanes->store, fifo);

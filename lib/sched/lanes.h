@@ -9,6 +9,7 @@
 #pragma once
 
 #include "sched/discipline.h"
+#include "sched/guard.h"
 #include "sched/order.h"
 #include "sched/store.h"
 
@@ -19,6 +20,7 @@ struct sl_lanes {
 	struct sl_order_bucket *order;
 	struct sl_store store;
 	struct sl_fifo fifos[SL_LEVELS_MAX];
+	struct sl_guard guard;
 };
 
 static inline struct sl_lanes *sl_lanes_of(struct sl_queue *queue)
@@ -30,6 +32,9 @@ static inline struct sl_lanes *sl_lanes_of(struct sl_queue *queue)
 struct sl_queue *sl_lanes_create(size_t state_bytes, uint32_t capacity_packets,
 				 struct sl_error *error);
 void sl_lanes_destroy(struct sl_queue *queue);
+
+/* Takes the settings of RED and of the guaranteed share. Without this call, both are off. */
+void sl_lanes_configure(struct sl_queue *queue, const struct sl_queue_settings *settings);
 
 /* Queues each packet at its level, or as much lower as its flow's order needs. Their queued_ns is
  * NOW_NS already. */

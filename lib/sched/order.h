@@ -15,16 +15,11 @@
 #pragma once
 
 #include "classify/packet.h"
-
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
-
-#define SL_ORDER_WAYS 4
+#include "sched/ways.h"
 
 struct sl_order_bucket {
-	uint32_t flows[SL_ORDER_WAYS];
-	uint64_t stamps[SL_ORDER_WAYS];
+	uint32_t flows[SL_WAYS];
+	uint64_t stamps[SL_WAYS];
 	uint64_t shared_stamp;
 } SL_CACHE_ALIGNED;
 
@@ -46,28 +41,11 @@ static inline unsigned sl_order_bound(const struct sl_order_horizon *horizon, ui
 	return stamp >= horizon->oldest[level] ? level : 0;
 }
 
-/* The way that has FLOW, or SL_ORDER_WAYS. */
-static inline unsigned sl_order_find(const struct sl_order_bucket *bucket, uint32_t flow)
-{
-#ifdef __SSE2__
-	__m128i same = _mm_cmpeq_epi32(_mm_load_si128((const void *)bucket->flows),
-				       _mm_set1_epi32((int)flow));
-
-	return __builtin_ctz(_mm_movemask_ps((__m128)same) | 1 << SL_ORDER_WAYS);
-#else
-	unsigned way = 0;
-
-	while (way < SL_ORDER_WAYS && bucket->flows[way] != flow)
-		way++;
-	return way;
-#endif
-}
-
-/* The highest level open to the flow that sl_order_find() put at WAY. */
+/* The highest level open to the flow that sl_ways_find() put at WAY. */
 static inline unsigned sl_order_check(const struct sl_order_bucket *bucket, unsigned way,
 				      const struct sl_order_horizon *horizon)
 {
-	unsigned own = way < SL_ORDER_WAYS ? sl_order_bound(horizon, bucket->stamps[way]) : 0;
+	unsigned own = way < SL_WAYS ? sl_order_bound(horizon, bucket->stamps[way]) : 0;
 
 	return own ?: sl_order_bound(horizon, bucket->shared_stamp);
 }
@@ -78,11 +56,11 @@ static inline void sl_order_record(struct sl_order_bucket *bucket, unsigned way,
 				   const struct sl_order_horizon *horizon, uint32_t flow,
 				   uint64_t stamp)
 {
-	if (way == SL_ORDER_WAYS) {
+	if (way == SL_WAYS) {
 		way = 0;
-		while (way < SL_ORDER_WAYS && sl_order_bound(horizon, bucket->stamps[way]))
+		while (way < SL_WAYS && sl_order_bound(horizon, bucket->stamps[way]))
 			way++;
-		if (way == SL_ORDER_WAYS) {
+		if (way == SL_WAYS) {
 			bucket->shared_stamp = stamp;
 			return;
 		}

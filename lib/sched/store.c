@@ -23,6 +23,19 @@ void sl_store_free(struct sl_store *store)
 	sl_pages_free(store->slots);
 }
 
+uint64_t sl_fifo_bytes(const struct sl_store *store, const struct sl_fifo *fifo)
+{
+	uint32_t slot = fifo->head;
+	uint64_t bytes = 0;
+
+	for (uint32_t i = 0; i < fifo->count; i++) {
+		bytes += store->slots[slot].frame_bytes;
+		if (++slot % SL_BLOCK_PACKETS == 0)
+			slot = store->links[slot / SL_BLOCK_PACKETS - 1].next * SL_BLOCK_PACKETS;
+	}
+	return bytes;
+}
+
 struct sl_packet sl_fifo_pop_tail(struct sl_store *store, struct sl_fifo *fifo)
 {
 	struct sl_packet packet = store->slots[--fifo->tail];

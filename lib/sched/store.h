@@ -64,6 +64,9 @@ static inline void sl_fifo_push(struct sl_store *store, struct sl_fifo *fifo,
 	fifo->count++;
 }
 
+/* Goes through every packet. */
+uint64_t sl_fifo_bytes(const struct sl_store *store, const struct sl_fifo *fifo);
+
 /* The rest need a FIFO that is not empty. */
 
 static inline struct sl_packet *sl_fifo_head(const struct sl_store *store,
