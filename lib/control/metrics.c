@@ -34,6 +34,10 @@ static const struct metric {
 	{ "port_queued_packets", "ports.{port}.queued_packets", "Packets waiting." },
 	{ "port_queued_bytes", "ports.{port}.queued_bytes", "Bytes waiting." },
 	{ "port_buffer_bytes", "ports.{port}.buffer_bytes", "Bytes that may wait." },
+	{ "port_fair_rate_bytes_per_second", "ports.{port}.fair_rate_bps",
+	  "What vfs gives a backlogged flow of weight 1." },
+	{ "port_active_flows", "ports.{port}.active_flows",
+	  "Flows that the discipline is serving." },
 
 	{ "level_threshold_bytes", "ports.{port}.thresholds.{level}",
 	  "The largest message that the level takes." },

@@ -34,6 +34,11 @@ static const struct sl_view status_views[] = {
 		{ "load", "tuning.load", sl_cell_percent },
 		{ "<why", "tuning.reason", NULL },
 	} },
+	{ "ports.{port}", .columns = {
+		{ "<port", "{port}", NULL },
+		{ "active flows", "active_flows", NULL },
+		{ "fair rate", "fair_rate_bps", sl_cell_rate },
+	} },
 	{ "ports.{port}.dropped.{reason}", .columns = {
 		{ "<port", "{port}", NULL },
 		{ "<dropped as", "{reason}", NULL },

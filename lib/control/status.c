@@ -128,6 +128,20 @@ static void put_totals(json_t *object, struct sl_port_totals totals)
 	put(object, "device_lost", lost);
 }
 
+static void put_gauges(json_t *object, const sl_counter *gauges, uint32_t published)
+{
+#define X(enumerator, name) name,
+	static const char *const names[] = { SL_GAUGES(X) };
+#undef X
+
+	SL_FOR_EACH_BIT(gauge, published) {
+		uint64_t value = sl_counter_get(&gauges[gauge]);
+
+		put(object, names[gauge],
+		    value == SL_GAUGE_UNKNOWN ? json_null() : json_integer((json_int_t)value));
+	}
+}
+
 static void put_egress(json_t *object, const struct sl_egress_counters *counters,
 		       const struct sl_egress_config *settings)
 {
@@ -139,6 +153,7 @@ static void put_egress(json_t *object, const struct sl_egress_counters *counters
 	put_counter(object, "offered_wire_bytes", &counters->offered_wire_bytes);
 	put_counter(object, "tx_wire_bytes", &counters->sent_wire_bytes);
 	put_counter(object, "marked_packets", &counters->marked_packets);
+	put_gauges(object, counters->gauges, settings->discipline->gauges);
 	put(object, "thresholds", sl_json_u32_array(thresholds->max_bytes, thresholds->count));
 	put(object, "levels", levels_status(counters, thresholds->count));
 }
