@@ -2,6 +2,7 @@
 perf_programs = [
 	'arbiter',
 	'census',
+	'functions',
 	'solver',
 	'rte_sched',
 ]

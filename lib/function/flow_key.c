@@ -2,6 +2,8 @@
 
 #include <arpa/inet.h>
 
+#include "base/memory.h"
+
 static void read_selector(union sl_flow_key *key, const uint8_t *header, uint32_t held_bytes)
 {
 	bool is_udp = key->protocol == IPPROTO_UDP;
@@ -53,18 +55,19 @@ void sl_flow_key_read(union sl_flow_key *key, const uint8_t *frame, uint32_t hel
 			      held_bytes - layers.transport_offset);
 }
 
-static json_t *json_address(const union sl_flow_key *key, const uint8_t *address)
+/* The caller frees the text, here and below. */
+static char *show_address(const union sl_flow_key *key, const uint8_t *address)
 {
 	char text[INET6_ADDRSTRLEN];
 
 	if (key->kind == SL_FLOW_ETHERNET)
-		return json_sprintf("%02x:%02x:%02x:%02x:%02x:%02x", address[0], address[1],
-				    address[2], address[3], address[4], address[5]);
-	return json_string(inet_ntop(key->ethertype == SL_ETHERTYPE_IPV4 ? AF_INET : AF_INET6,
-				     address, text, sizeof(text)));
+		return sl_format("%02x:%02x:%02x:%02x:%02x:%02x", address[0], address[1],
+				 address[2], address[3], address[4], address[5]);
+	return sl_strdup(inet_ntop(key->ethertype == SL_ETHERTYPE_IPV4 ? AF_INET : AF_INET6,
+				   address, text, sizeof(text)));
 }
 
-static json_t *json_protocol(const union sl_flow_key *key)
+static char *show_protocol(const union sl_flow_key *key)
 {
 	static const char *const names[UINT8_MAX + 1] = {
 		[IPPROTO_ICMP] = "icmp", [IPPROTO_TCP] = "tcp",	     [IPPROTO_UDP] = "udp",
@@ -72,26 +75,42 @@ static json_t *json_protocol(const union sl_flow_key *key)
 	};
 
 	if (key->kind == SL_FLOW_ETHERNET)
-		return json_sprintf("ether-0x%04x", key->ethertype);
+		return sl_format("ether-0x%04x", key->ethertype);
+	if (key->ethertype == SL_ETHERTYPE_ROCE_V1)
+		return sl_strdup("roce-v1");
 	if (key->kind == SL_FLOW_ROCE)
-		return json_string("roce");
-	return names[key->protocol] ? json_string(names[key->protocol])
-				    : json_sprintf("ip-%u", key->protocol);
+		return sl_strdup("roce");
+	return names[key->protocol] ? sl_strdup(names[key->protocol])
+				    : sl_format("ip-%u", key->protocol);
+}
+
+/* Sets a field, and adds it to the text in "flow". */
+static void add_number(json_t *flow, const char *field, const char *before, uint32_t number)
+{
+	const char *text = json_string_value(json_object_get(flow, "flow"));
+
+	json_object_set_new(flow, "flow", json_sprintf("%s %s %u", text, before, number));
+	json_object_set_new(flow, field, json_integer(number));
 }
 
 json_t *sl_flow_key_json(const union sl_flow_key *key)
 {
-	json_t *flow = json_pack("{so so so}", "protocol", json_protocol(key), "source",
-				 json_address(key, key->source), "destination",
-				 json_address(key, key->destination));
+	char *protocol = show_protocol(key), *source = show_address(key, key->source);
+	char *destination = show_address(key, key->destination);
+	json_t *flow = json_pack(
+		"{so ss ss ss}", "flow", json_sprintf("%s %s > %s", protocol, source, destination),
+		"protocol", protocol, "source", source, "destination", destination);
 
 	if (key->kind == SL_FLOW_PORTS) {
-		json_object_set_new(flow, "source_port", json_integer(key->selector >> 16));
-		json_object_set_new(flow, "destination_port", json_integer(key->selector & 0xffff));
+		add_number(flow, "source_port", "port", key->selector >> 16);
+		add_number(flow, "destination_port", ">", key->selector & 0xffff);
 	}
 	if (key->kind == SL_FLOW_ROCE)
-		json_object_set_new(flow, "qp", json_integer(key->selector));
+		add_number(flow, "qp", "qp", key->selector);
 	if (key->vlan)
-		json_object_set_new(flow, "vlan", json_integer((json_int_t)key->vlan));
+		add_number(flow, "vlan", "vlan", key->vlan);
+	free(protocol);
+	free(source);
+	free(destination);
 	return flow;
 }

@@ -32,5 +32,5 @@ _Static_assert(sizeof(union sl_flow_key) == 8 * SL_FLOW_KEY_WORDS, "the words co
 void sl_flow_key_read(union sl_flow_key *key, const uint8_t *frame, uint32_t held_bytes);
 
 /* {"protocol", "source", "destination"}, and where they apply "source_port", "destination_port",
- * "qp" and "vlan". */
+ * "qp" and "vlan". "flow" has them all in one text. */
 json_t *sl_flow_key_json(const union sl_flow_key *key);

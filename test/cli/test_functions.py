@@ -95,8 +95,10 @@ def test_monitor_counts_each_kind_of_flow(tmp_path):
     ]
     replay = Replay(tmp_path, MONITOR + "match = all", [frame for frame, _ in flows[::-1]] * 3,
                     snap_bytes=96)
-    assert replay.functions[0]["top_flows"] == [
-        {**key, "packets": 3, "bytes": 3 * len(frame)} for frame, key in flows]
+    top = replay.functions[0]["top_flows"]
+    assert [flow.pop("flow") for flow in top][:2] == [
+        "roce 10.0.0.1 > 10.0.0.2 qp 17", "tcp 2001:db8::1 > 2001:db8::2 port 1 > 2 vlan 9"]
+    assert top == [{**key, "packets": 3, "bytes": 3 * len(frame)} for frame, key in flows]
 
 
 def test_a_dropped_frame_reaches_no_later_function(tmp_path):
