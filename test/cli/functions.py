@@ -1,6 +1,7 @@
 """Sends scapy's frames through [function] sections, by `shortlane replay`."""
 
 import csv
+from contextlib import closing
 
 from scapy.layers.l2 import Ether
 from scapy.utils import RawPcapReader, RawPcapWriter
@@ -20,6 +21,11 @@ def write_capture(path, frames, snap_bytes=None):
                                  wirelen=len(frame))
 
 
+def read_capture(path):
+    with closing(RawPcapReader(str(path))) as capture:
+        return list(capture)
+
+
 class Replay:
     """Has the `verdicts` of all frames, and the `frames` that were sent with their `lengths`."""
 
@@ -32,8 +38,7 @@ class Replay:
                                      "-o", self.output)
         self.functions = self.report["functions"]
         self.verdicts = [row["verdict"] for row in csv.DictReader(trace.read_text().splitlines())]
-        with RawPcapReader(str(self.output)) as output:
-            records = list(output)
+        records = read_capture(self.output)
         self.frames = [frame for frame, _ in records]
         self.lengths = [header.wirelen for _, header in records]
 

@@ -8,9 +8,8 @@ from scapy.layers.inet import ICMP, IP, TCP, UDP, IPOption_LSRR, IPOption_Router
 from scapy.layers.inet6 import (IPv6, IPv6ExtHdrDestOpt, IPv6ExtHdrFragment, IPv6ExtHdrRouting,
                                 fragment6)
 from scapy.layers.l2 import ARP, Dot1AD, Dot1Q
-from scapy.utils import RawPcapReader
 
-from functions import ETHERNET, Replay, refusal
+from functions import ETHERNET, Replay, read_capture, refusal
 from harness import SHARED_DATA, needs_shared_data
 
 V4 = IP(src="10.0.0.1", dst="10.0.0.2")
@@ -63,8 +62,7 @@ def test_check_passes_what_it_cannot_verify(tmp_path):
 
 @needs_shared_data
 def test_check_accepts_the_icrc_of_linux(tmp_path):
-    with RawPcapReader(str(SHARED_DATA / "captures/rxe-rping.pcap")) as capture:
-        frames = [frame for frame, _ in capture]
+    frames = [frame for frame, _ in read_capture(SHARED_DATA / "captures/rxe-rping.pcap")]
     replay = Replay(tmp_path, CHECK.replace("all", "udp port 4791"), frames)
     assert replay.functions[0]["counters"]["verified"] == replay.functions[0]["packets"] > 10
 
