@@ -53,6 +53,18 @@ static const struct metric {
 	{ "tuner_swaps_total", "ports.{port}.tuning.swaps", "Automatic changes of thresholds." },
 
 	{ "worker_cpu", "workers.{worker}.cpu", "The CPU that the worker is pinned to." },
+	{ "function_packets_total", "functions.{function}.packets",
+	  "Packets given to the function." },
+	{ "function_bytes_total", "functions.{function}.bytes", "Bytes of frames given to it." },
+	{ "function_dropped_packets_total", "functions.{function}.dropped.{reason}",
+	  "Packets that it dropped." },
+	{ "function_events_total", "functions.{function}.counters.{counter}",
+	  "The counters of its type." },
+	{ "function_next_sequence", "functions.{function}.next_sequence",
+	  "The next sequence number of an ESP tunnel." },
+	{ "function_top_flow_bytes", "functions.{function}.top_flows.{flow}.bytes",
+	  "Bytes of one of a monitor's heaviest flows." },
+
 	{ "worker_busy_seconds_total", "workers.{worker}.busy_ns", "Time spent on packets." },
 	{ "worker_slept_seconds_total", "workers.{worker}.slept_ns", "Time spent asleep." },
 	{ "pool_mbufs", "pools.{pool}.mbufs", "Packet buffers in the pool." },

@@ -68,6 +68,35 @@ static const struct sl_view status_views[] = {
 	} },
 };
 
+static const struct sl_view function_views[] = {
+	{ "functions.{function}", .keeps_zeros = true, .columns = {
+		{ "<function", "{function}", NULL },
+		{ "<type", "type", NULL },
+		{ "packets", "packets", NULL },
+		{ "bytes", "bytes", sl_cell_bytes },
+		{ "cost", "cost.fixed_ns", sl_cell_time },
+		{ "+ per byte", "cost.per_byte_ns", sl_cell_time },
+		{ "<measured", "cost.measured", NULL },
+		{ "next sequence", "next_sequence", NULL },
+	} },
+	{ "functions.{function}.dropped.{reason}", .columns = {
+		{ "<function", "{function}", NULL },
+		{ "<dropped as", "{reason}", NULL },
+		{ "packets", "", NULL },
+	} },
+	{ "functions.{function}.counters.{counter}", .columns = {
+		{ "<function", "{function}", NULL },
+		{ "<counter", "{counter}", NULL },
+		{ "count", "", NULL },
+	} },
+	{ "functions.{function}.top_flows.{flow}", .columns = {
+		{ "<function", "{function}", NULL },
+		{ "<top flow", "{flow}", NULL },
+		{ "packets", "packets", NULL },
+		{ "bytes", "bytes", sl_cell_bytes },
+	} },
+};
+
 static const struct sl_view activity_views[] = {
 	{ "ports.{port}", .keeps_zeros = true, .columns = {
 		{ "<port", "{port}", NULL },
@@ -108,6 +137,12 @@ static void print_views(const struct sl_view *views, size_t count, json_t *statu
 		sl_view_print(&views[i], status, earlier, file);
 }
 
+void sl_show_functions(json_t *status, FILE *file)
+{
+	for (size_t i = 0; i < SL_COUNT(function_views); i++)
+		sl_view_print(&function_views[i], status, NULL, file);
+}
+
 void sl_show_status(json_t *status, FILE *file)
 {
 	json_t *macs = json_object_get(status, "mac_table");
@@ -117,6 +152,7 @@ void sl_show_status(json_t *status, FILE *file)
 	print_views(status_views, SL_COUNT(status_views), status, NULL, file);
 	if (listed && listed < known)
 		fprintf(file, "... of %lld addresses (--macs lists more)\n", known);
+	sl_show_functions(status, file);
 }
 
 void sl_show_activity(json_t *status, json_t *earlier, FILE *file)

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/units.h"
+#include "control/show.h"
 
 static bool is_paced(const struct sl_replay_result *result)
 {
@@ -99,6 +100,15 @@ static void print_counts(const struct sl_replay_result *result, FILE *file)
 	fputc('\n', file);
 }
 
+static void print_functions(const struct sl_replay_result *result, FILE *file)
+{
+	json_t *status =
+		json_pack("{so}", "functions", sl_steward_report_functions(&result->middlebox));
+
+	sl_show_functions(status, file);
+	json_decref(status);
+}
+
 void sl_replay_print(const struct sl_replay_result *const *results, size_t count, FILE *file)
 {
 	for (size_t i = 0; i < count; i++) {
@@ -108,6 +118,7 @@ void sl_replay_print(const struct sl_replay_result *const *results, size_t count
 		print_link(results[i], file);
 		print_middlebox(results[i], file);
 		print_counts(results[i], file);
+		print_functions(results[i], file);
 		if (sl_completions_total(completions).messages) {
 			fputc('\n', file);
 			sl_completions_print(completions, file);
