@@ -55,3 +55,5 @@ foreach name : unit_tests
 	program = executable(name.underscorify(), name + '.c', link_with: support, dependencies: test_deps)
 	test(name, program, timeout: 300, workdir: meson.project_source_root())
 endforeach
+
+subdir('control')
