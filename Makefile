@@ -1,9 +1,11 @@
 # One target for each chore. Meson does the building; .ci/packages installs what a target lacks.
 PREFIX ?= /usr/local
+FUZZ_SECONDS ?= 600
 PYTHON := /usr/bin/python3
 PYTEST := $(PYTHON) -B -m pytest -q -n 2
 
-.PHONY: all demo test test-plain test-sanitized lint format bench install deb clean
+.PHONY: all demo test test-plain test-sanitized test-threads test-fuzz fuzz
+.PHONY: lint format bench install deb clean
 .NOTPARALLEL:
 
 all: build/build.ninja
@@ -16,10 +18,14 @@ build/build.ninja:
 build/asan/build.ninja:
 	meson setup build/asan -Db_sanitize=address,undefined -Doptimization=1 -Dtests=true
 
+build/fuzz/build.ninja:
+	CC="$$(command -v ccache) clang" meson setup build/fuzz -Db_sanitize=address,undefined -Db_lundef=false \
+		-Doptimization=1 -Db_lto=false -Dwerror=false -Dwarning_level=1 -Dtests=true
+
 demo: all
 	build/shortlane demo
 
-test: test-plain test-sanitized
+test: test-plain test-sanitized test-threads test-fuzz
 
 test-plain: with-doc with-test
 	ninja -C build
@@ -30,6 +36,18 @@ test-sanitized: with-test build/asan/build.ninja
 	ninja -C build/asan
 	meson test -C build/asan --no-rebuild --print-errorlogs
 	SHORTLANE=$(CURDIR)/build/asan/shortlane $(PYTEST)
+
+# The sanitizers of gcc 12 and clang 14 cannot start where addresses are randomised widely.
+FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
+
+test-threads: with-test
+	ninja -C build test/control/test_swaps_tsan
+	$(FIXED_ADDRESSES) build/test/control/test_swaps_tsan
+
+test-fuzz: FUZZ_SECONDS = 2
+test-fuzz fuzz: with-test build/fuzz/build.ninja
+	ninja -C build/fuzz fuzzers
+	$(FIXED_ADDRESSES) $(PYTHON) -B test/fuzz/run.py build/fuzz $(FUZZ_SECONDS) $(FUZZ)
 
 lint: with-lint all
 	@.ci/lint $(FILES)

@@ -57,3 +57,4 @@ foreach name : unit_tests
 endforeach
 
 subdir('control')
+subdir('fuzz')

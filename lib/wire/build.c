@@ -17,7 +17,7 @@ static void name_host(uint32_t host, bool is_ipv6, uint8_t *mac, uint8_t *addres
 		sl_store32(address, 0x20010002);
 		sl_store32(address + 12, host + 1);
 	} else {
-		sl_store32(address, RTE_IPV4(198, 18, 0, 1) + host);
+		sl_store32(address, 0xc6120001 + host); /* from 198.18.0.1 */
 	}
 }
 

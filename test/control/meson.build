@@ -1,5 +1,5 @@
 swaps_sources = files('numbered.c', 'test_swaps.c')
-swaps_deps = deps + [dependency('cmocka'), cc.find_library('rte_bus_vdev'), cc.find_library('rte_net_ring')]
+swaps_deps = deps + [dependency('cmocka'), cc.find_library('rte_bus_vdev')]
 swaps_includes = include_directories('..', '../../lib')
 
 swaps = executable('test_swaps', swaps_sources, include_directories: swaps_includes, dependencies: swaps_deps + shortlane_dep)

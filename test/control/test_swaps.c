@@ -113,7 +113,7 @@ static struct sl_request random_set(struct trial *trial)
 		*next++ = sl_format("port.p%u.scheduler=%s", port, random_scheduler(trial));
 		*next++ = sl_format("port.p%u.buffer=%s", port, buffer);
 		*next++ = sl_format("port.p%u.rate=%s", port,
-				    PICK(random, "20M", "50M", "100M", "300M", "1G"));
+				    PICK(random, "10M", "20M", "50M", "100M", "200M"));
 		*next++ = sl_format("port.p%u.ecn=%s", port, PICK(random, "off", "0", "1ms"));
 		*next++ = sl_format("port.p%u.dscp=%s", port, PICK(random, "off", "46,26,0"));
 		free(thresholds);
