@@ -3,6 +3,7 @@ perf_programs = [
 	'arbiter',
 	'census',
 	'functions',
+	'middlebox',
 	'solver',
 	'rte_sched',
 ]

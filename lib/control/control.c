@@ -8,7 +8,7 @@
 #include "control/status.h"
 #include "dataplane/clock.h"
 
-#define TEND_NS (100 * SL_NS_PER_MS)
+#define TEND_NS SL_STEWARD_PERIOD_NS
 #define TICK_MIN_NS SL_NS_PER_MS /* however short a port's retune is */
 
 struct sl_control *sl_control_create(const struct sl_config *config, struct sl_switch *sw,
@@ -23,8 +23,11 @@ struct sl_control *sl_control_create(const struct sl_config *config, struct sl_s
 
 	control->config = copy;
 	control->sw = sw;
-	for (unsigned port = 0; port < sw->port_count; port++)
+	control->steward = sl_steward_create();
+	for (unsigned port = 0; port < sw->port_count; port++) {
 		control->tuners[port] = sl_tuner_create();
+		sl_steward_watch(control->steward, port, sw->ports[port].middlebox, sl_clock_ns());
+	}
 	return control;
 }
 
@@ -34,6 +37,7 @@ void sl_control_destroy(struct sl_control *control)
 		return;
 	for (unsigned port = 0; port < SL_PORTS_MAX; port++)
 		sl_tuner_destroy(control->tuners[port]);
+	sl_steward_destroy(control->steward);
 	sl_config_destroy(control->config);
 	free(control);
 }
@@ -49,12 +53,21 @@ static void tune(struct sl_control *control, unsigned port)
 		sl_switch_set_thresholds(sw, port, &thresholds);
 }
 
+static void tend_middlebox(struct sl_control *control, uint64_t now_ns)
+{
+	struct sl_middlebox_settings settings = sl_switch_settings(control->sw)->middlebox;
+
+	if (sl_steward_run(control->steward, &settings, now_ns))
+		sl_switch_set_middlebox(control->sw, &settings);
+}
+
 uint64_t sl_control_tick(struct sl_control *control)
 {
 	uint64_t now_ns = sl_clock_ns();
 
 	if (now_ns >= control->tend_at_ns) {
 		sl_switch_tend(control->sw);
+		tend_middlebox(control, now_ns);
 		control->tend_at_ns = now_ns + TEND_NS;
 	}
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "control/protocol.h"
+#include "control/steward.h"
 #include "control/tuner.h"
 #include "dataplane/switch.h"
 
@@ -10,6 +11,7 @@ struct sl_control {
 	struct sl_config *config; /* the one in force */
 	struct sl_switch *sw;
 	struct sl_tuner *tuners[SL_PORTS_MAX];
+	struct sl_steward *steward;
 	uint64_t applied_changes, refused_changes;
 	uint64_t tend_at_ns;
 };

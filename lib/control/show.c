@@ -3,6 +3,15 @@
 #include "control/view.h"
 
 /* clang-format off */
+#define FLOW_COLUMNS \
+	{ "<protocol", "protocol", NULL }, \
+	{ "VLAN", "vlan", NULL }, \
+	{ "<source", "source", NULL }, \
+	{ "from port", "source_port", NULL }, \
+	{ "<destination", "destination", NULL }, \
+	{ "to port", "destination_port", NULL }, \
+	{ "QP", "qp", NULL }
+
 static const struct sl_view status_views[] = {
 	{ "ports.{port}", .keeps_zeros = true, .columns = {
 		{ "<port", "{port}", NULL },
@@ -53,6 +62,52 @@ static const struct sl_view status_views[] = {
 		{ "<port", "{port}", NULL },
 		{ "marked with ECN", "marked_packets", NULL },
 		{ "copies for flooding", "copied_packets", NULL },
+	} },
+	{ "ports.{port}", .keeps_zeros = true, .columns = {
+		{ "<port", "{port}", NULL },
+		{ "<middlebox", "middlebox.scheduler", NULL },
+		{ "fairness", "middlebox.fairness", NULL },
+		{ "CPU busy", "middlebox.cpu_utilisation", sl_cell_percent },
+		{ "link busy", "middlebox.link_utilisation", sl_cell_percent },
+		{ "queued", "middlebox.queued_packets", NULL },
+		{ "flows", "middlebox.backlogged_flows", NULL },
+		{ "fair share", "middlebox.fair_share", sl_cell_share },
+		{ "guaranteed", "middlebox.guaranteed_share", sl_cell_share },
+		{ "least", "middlebox.least_share", sl_cell_share },
+		{ "greatest", "middlebox.greatest_share", sl_cell_share },
+	} },
+	{ "ports.{port}.middlebox.flows.{flow}", .keeps_zeros = true, .columns = {
+		{ "<port", "{port}", NULL },
+		FLOW_COLUMNS,
+		{ "<functions", "functions", sl_cell_names },
+		{ "CPU", "cpu_share", sl_cell_share },
+		{ "link", "link_share", sl_cell_share },
+		{ "dominant", "dominant_share", sl_cell_share },
+	} },
+	{ "functions.{function}", .keeps_zeros = true, .columns = {
+		{ "<function", "{function}", NULL },
+		{ "<type", "type", NULL },
+		{ "packets", "packets", NULL },
+		{ "bytes", "bytes", sl_cell_bytes },
+		{ "cost", "cost.fixed_ns", sl_cell_time },
+		{ "+ ns/B", "cost.per_byte_ns", NULL },
+		{ "<measured", "cost.measured", NULL },
+	} },
+	{ "functions.{function}.dropped.{reason}", .columns = {
+		{ "<function", "{function}", NULL },
+		{ "<dropped as", "{reason}", NULL },
+		{ "packets", "", NULL },
+	} },
+	{ "functions.{function}.counters.{counter}", .columns = {
+		{ "<function", "{function}", NULL },
+		{ "<counter", "{counter}", NULL },
+		{ "count", "", NULL },
+	} },
+	{ "functions.{function}.top_flows.{flow}", .columns = {
+		{ "<function", "{function}", NULL },
+		FLOW_COLUMNS,
+		{ "packets", "packets", NULL },
+		{ "bytes", "bytes", sl_cell_bytes },
 	} },
 	{ "workers.{worker}", .keeps_zeros = true, .columns = {
 		{ "worker", "{worker}", NULL },

@@ -186,6 +186,11 @@ static json_t *ports_status(const struct sl_control *control)
 		put(object, "tuning",
 		    tuning_status(sl_tuner_status(control->tuners[index]),
 				  settings->auto_thresholds));
+		if (port->middlebox)
+			put(object, "middlebox",
+			    sl_steward_report_port(control->steward, index,
+						   &sl_switch_settings(sw)->middlebox,
+						   control->config));
 		json_array_append_new(ports, object);
 	}
 	return ports;
@@ -272,6 +277,8 @@ json_t *sl_status(const struct sl_control *control, uint32_t macs)
 	put_count(changes, "refused", control->refused_changes);
 	put(status, "changes", changes);
 	put(status, "ports", ports_status(control));
+	put(status, "functions",
+	    sl_steward_report_functions(&sl_switch_settings(control->sw)->middlebox));
 	put(status, "workers", workers_status(control->sw));
 	put(status, "pools", pools_status(control->sw));
 	if (control->sw->shared.macs)

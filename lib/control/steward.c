@@ -129,9 +129,6 @@ json_t *sl_steward_report_port(const struct sl_steward *steward, unsigned port,
 			       const struct sl_middlebox_settings *settings,
 			       const struct sl_config *config)
 {
-	if (!(steward->ports >> port & 1))
-		return NULL;
-
 	json_t *report = json_pack("{ss sf}", "scheduler", settings->config.arbiter->name,
 				   "fairness", settings->fairness[port]);
 

@@ -21,7 +21,7 @@ void sl_steward_watch(struct sl_steward *steward, unsigned port, struct sl_middl
 bool sl_steward_run(struct sl_steward *steward, struct sl_middlebox_settings *settings,
 		    uint64_t now_ns);
 
-/* NULL for a port without functions. */
+/* For a port that is watched. */
 json_t *sl_steward_report_port(const struct sl_steward *steward, unsigned port,
 			       const struct sl_middlebox_settings *settings,
 			       const struct sl_config *config);

@@ -40,6 +40,20 @@ void sl_cell_percent(const struct sl_cell *cell, FILE *file)
 	fprintf(file, "%.1f%%", 100 * json_number_value(cell->value));
 }
 
+void sl_cell_share(const struct sl_cell *cell, FILE *file)
+{
+	fprintf(file, "%.3g%%", 100 * json_number_value(cell->value));
+}
+
+void sl_cell_names(const struct sl_cell *cell, FILE *file)
+{
+	json_t *name;
+	size_t i;
+
+	json_array_foreach(cell->value, i, name)
+		fprintf(file, "%s%s", i ? "," : "", json_string_value(name) ?: "");
+}
+
 void sl_cell_sizes(const struct sl_cell *cell, FILE *file)
 {
 	json_t *size;

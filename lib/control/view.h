@@ -20,6 +20,8 @@ typedef void sl_cell_fn(const struct sl_cell *cell, FILE *file);
 
 sl_cell_fn sl_cell_plain; /* text, a number in full, yes or no */
 sl_cell_fn sl_cell_bytes, sl_cell_rate, sl_cell_time, sl_cell_percent;
+sl_cell_fn sl_cell_share; /* a percentage that may be tiny */
+sl_cell_fn sl_cell_names; /* an array of text */
 sl_cell_fn sl_cell_sizes; /* an array, as a configuration has it */
 
 /* How fast a counter has risen. An object's counters are added up. */
