@@ -10,7 +10,6 @@
 #include "base/units.h"
 #include "model/fields.h"
 
-#define DIGITS "0123456789"
 #define MESSAGES_COMMENT "# messages:"
 #define MESSAGES_MAX UINT64_C(1000000000000000)
 #define END_TOLERANCE 2e-6 /* the rounding of six decimals */
@@ -40,28 +39,6 @@ struct cdf {
 	(sl_error_set(error, __VA_ARGS__),                                                         \
 	 sl_error_prefix(error, "%s:%u: ", (cdf)->name, (row)->line))
 
-/* A title or a row of headings. A first row with a slip in it must not pass for one. */
-static bool is_heading(const char *line)
-{
-	const char *start = line + strspn(line, "\"' \t,;+-.");
-	const char *rest = start + strspn(start, DIGITS ".\"");
-	const char *last = strchr(line, '\0');
-	size_t letters = 0, longest_word = 0;
-
-	for (const char *at = line; *at; at++) {
-		letters = isalpha((unsigned char)*at) ? letters + 1 : 0;
-		longest_word = SL_MAX(longest_word, letters);
-	}
-	while (last > line && strchr(DIGITS ".%\"", last[-1]))
-		last--;
-	if (rest > start && (strpbrk(rest, DIGITS) || strspn(rest, ",;\t")))
-		return false;
-	if (last > line && strchr(",;\t", last[-1]) && strpbrk(last, DIGITS))
-		return false;
-	return longest_word >= 4 || !strpbrk(line, DIGITS) ||
-	       (rest == start && !strpbrk(line, ".,"));
-}
-
 static bool read_comment(struct cdf *cdf, char *comment, struct sl_error *error)
 {
 	size_t length = strlen(MESSAGES_COMMENT);
@@ -83,14 +60,14 @@ static bool gather_rows(struct cdf *cdf, struct sl_text *text, struct sl_error *
 	size_t capacity = 0;
 
 	for (char *line; (line = sl_text_next_line(text));) {
-		char *comment = strchrnul(line, '#');
+		char *comment = sl_fields_comment(line);
 
 		if (!read_comment(cdf, comment, error))
 			return sl_error_prefix(error, "%s:%u: messages ", cdf->name, text->line);
 		*comment = '\0';
-		if (!line[strspn(line, "\"` \t,;")])
+		if (sl_fields_are_blank(line))
 			continue;
-		if (!cdf->count && is_heading(line)) {
+		if (!cdf->count && sl_fields_are_heading(line)) {
 			cdf->heading = line;
 			continue;
 		}

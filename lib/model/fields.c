@@ -1,7 +1,8 @@
 #include "model/fields.h"
 
 #include <ctype.h>
-#include <stdio.h>
+#include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/text.h"
@@ -9,6 +10,40 @@
 
 #define DIGITS "0123456789"
 #define FIELD_MAX_BYTES 64
+
+char *sl_fields_comment(char *line)
+{
+	char *mark = strchrnul(line, '#');
+	size_t capitals = *mark ? strspn(mark + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") : 0;
+
+	return capitals && strspn(mark + 1 + capitals, "!?/") ? strchr(mark, '\0') : mark;
+}
+
+bool sl_fields_are_blank(const char *line)
+{
+	return !line[strspn(line, "\"` \t,;")];
+}
+
+bool sl_fields_are_heading(const char *line)
+{
+	const char *start = line + strspn(line, "\"' \t,;+-.");
+	const char *rest = start + strspn(start, DIGITS ".\"");
+	const char *last = strchr(line, '\0');
+	size_t letters = 0, longest_word = 0;
+
+	for (const char *at = line; *at; at++) {
+		letters = isalpha((unsigned char)*at) ? letters + 1 : 0;
+		longest_word = SL_MAX(longest_word, letters);
+	}
+	while (last > line && strchr(DIGITS ".%\"", last[-1]))
+		last--;
+	if (rest > start && (strpbrk(rest, DIGITS) || strspn(rest, ",;\t")))
+		return false;
+	if (last > line && strchr(",;\t", last[-1]) && strpbrk(last, DIGITS))
+		return false;
+	return longest_word >= 4 || !strpbrk(line, DIGITS) ||
+	       (rest == start && !strpbrk(line, ".,"));
+}
 
 /* Whether the space at AT stands before a unit, as in "15 %" and "10 KB". */
 static bool precedes_unit(const char *at)
@@ -114,15 +149,24 @@ static char grouping_mark(const char *field)
 	return at == field + first || tolower((unsigned char)*at) == 'e' ? 0 : mark;
 }
 
-bool sl_field_size(const char *field, char decimal_mark, double *size, struct sl_error *error)
+char sl_field_decimal_mark(const char *field)
 {
-	char mark = grouping_mark(field), plain[FIELD_MAX_BYTES];
+	const char *mark = strpbrk(field, ".,");
+
+	if (mark && *mark == grouping_mark(field))
+		mark = strchr(mark, *mark == '.' ? ',' : '.');
+	return mark ? *mark : 0;
+}
+
+/* Copies FIELD without its grouping, and with a decimal point. */
+static bool make_plain(const char *field, char decimal_mark, char plain[FIELD_MAX_BYTES],
+		       struct sl_error *error)
+{
+	char mark = grouping_mark(field);
 	bool may_be_decimal =
 		(mark == ',' || mark == '.') && strchr(field, mark) == strrchr(field, mark);
-	size_t length = 0;
-	uint64_t bytes;
 
-	if (strlen(field) >= sizeof(plain))
+	if (strlen(field) >= FIELD_MAX_BYTES)
 		return sl_fail(error, "\"%.40s...\": too long for a number (try 1500)", field);
 	if (may_be_decimal && !decimal_mark)
 		return sl_fail(
@@ -133,9 +177,29 @@ bool sl_field_size(const char *field, char decimal_mark, double *size, struct sl
 		mark = 0;
 	for (const char *at = field; *at; at++)
 		if (*at != mark)
-			plain[length++] = *at == ',' ? '.' : *at;
-	plain[length] = '\0';
+			*plain++ = *at == ',' ? '.' : *at;
+	*plain = '\0';
+	return true;
+}
 
+bool sl_field_time(const char *field, char decimal_mark, long double *time, struct sl_error *error)
+{
+	char plain[FIELD_MAX_BYTES], *end;
+
+	if (!make_plain(field, decimal_mark, plain, error))
+		return false;
+	*time = strtold(plain, &end);
+	return (end > plain && !*end && isfinite((double)*time)) ||
+	       sl_fail(error, "\"%s\": not a number (try 1.5, without a unit)", field);
+}
+
+bool sl_field_size(const char *field, char decimal_mark, double *size, struct sl_error *error)
+{
+	char plain[FIELD_MAX_BYTES];
+	uint64_t bytes;
+
+	if (!make_plain(field, decimal_mark, plain, error))
+		return false;
 	if (!strchr(plain, '%') && sl_parse_number(plain, size, error))
 		return true;
 	if (!sl_parse_bytes(plain, &bytes, error))

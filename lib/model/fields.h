@@ -11,6 +11,14 @@ struct sl_fields {
 	unsigned count;		   /* up to the last that is not empty, and at most SL_FIELDS_MAX */
 };
 
+/* Where the line's comment starts, or its end. A spreadsheet's #DIV/0! or #N/A starts none. */
+char *sl_fields_comment(char *line);
+
+/* Whether a line has nothing but separators, as a spreadsheet's empty row has. */
+bool sl_fields_are_blank(const char *line);
+/* Whether it is a title or a row of headings. A row with a slip in it must not pass for one. */
+bool sl_fields_are_heading(const char *line);
+
 /* Whether nothing but commas parts the line's fields. */
 bool sl_fields_need_commas(const char *line);
 
@@ -24,6 +32,11 @@ int sl_fields_find(const struct sl_fields *headings, const char *const *words);
 /* A number below 1000, whose comma can only mark a fraction. It may end in a percent sign. */
 bool sl_field_fraction(char *field, double *number, struct sl_error *error);
 
+/* The decimal mark that a number shows beyond doubt, or 0. */
+char sl_field_decimal_mark(const char *field);
+
 /* A number whose digits may be grouped, and that may have a unit such as KB. DECIMAL_MARK is the
  * file's, or 0 if it shows none. */
 bool sl_field_size(const char *field, char decimal_mark, double *size, struct sl_error *error);
+/* The same without a unit, and with room for the nanoseconds since 1970. */
+bool sl_field_time(const char *field, char decimal_mark, long double *time, struct sl_error *error);

@@ -68,6 +68,7 @@ TEST(a_wrong_file_is_refused_with_its_line)
 		{ "size,cdf\n100,\n200,1\n", ":2: too few columns" },
 		{ "about 100,0.5\n200,1\n", ":1: size \"about 100\"" },
 		{ "100 about 0.5\n200 1\n", ":2: 2 columns after rows of 3" },
+		{ "1,0.5\n#DIV/0!,0.7\n3,1\n", ":2: size \"#DIV/0!\"" },
 		{ "1 nan\n2 1\n", ":1: share \"nan\"" },
 		{ "-1 0.5\n2 1\n", ":1: a size cannot be negative" },
 		{ "0 1\n", ":1: every size is 0" },
