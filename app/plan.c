@@ -2,7 +2,6 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "base/suggest.h"
 #include "commands.h"
 #include "lab/source.h"
 #include "plan_report.h"
@@ -32,17 +31,6 @@ static bool take_limit(const struct app_option *option, const char *text, struct
 	return app_take_number(option, text, error) &&
 	       (*(double *)option->target >= 0 ||
 		sl_fail(error, "\"%s\": cannot be negative", text));
-}
-
-static bool take_objective(const struct app_option *option, const char *text,
-			   struct sl_error *error)
-{
-	unsigned index;
-
-	if (!sl_parse_choice(text, sl_ads_objective_names, &index, error))
-		return false;
-	*(enum sl_ads_objective *)option->target = index;
-	return true;
 }
 
 static struct sl_workload *load_merged(char *const *names, int count,
@@ -90,7 +78,7 @@ int app_plan(int argc, char **argv)
 		{ "queues", "K", "the most levels, or unlimited (8)", app_take_queues,
 		  &request.goal.levels },
 		{ "objective", "mct|slowdown", "the mean to minimise (mct, the completion time)",
-		  take_objective, &request.goal.objective },
+		  app_take_objective, &request.goal.objective },
 		{ "max-slowdown", "S", "a limit on every size's slowdown", take_limit,
 		  &request.goal.max_slowdown },
 		{ "max-impoliteness", "R", "a limit on the load that overtakes any size",

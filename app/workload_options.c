@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/suggest.h"
 #include "base/units.h"
 #include "model/ads.h"
 
@@ -43,5 +44,15 @@ bool app_take_queues(const struct app_option *option, const char *text, struct s
 	    (!sl_parse_count(text, &queues, error) || !queues))
 		return sl_fail(error, "\"%s\": write a count from 1, or unlimited", text);
 	*(unsigned *)option->target = SL_MIN(queues, SL_ADS_UNLIMITED);
+	return true;
+}
+
+bool app_take_objective(const struct app_option *option, const char *text, struct sl_error *error)
+{
+	unsigned index;
+
+	if (!sl_parse_choice(text, sl_ads_objective_names, &index, error))
+		return false;
+	*(enum sl_ads_objective *)option->target = index;
 	return true;
 }

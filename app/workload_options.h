@@ -4,10 +4,11 @@
 #include "model/workload.h"
 #include "options.h"
 
-app_take_fn app_take_reading; /* enum sl_cdf_reading, by the option's name */
-app_take_fn app_take_unit;    /* uint64_t, bytes */
-app_take_fn app_take_mtu;     /* uint32_t, bytes: a path MTU of RoCE */
-app_take_fn app_take_queues;  /* unsigned: 1 .. SL_ADS_UNLIMITED */
+app_take_fn app_take_reading;	/* enum sl_cdf_reading, by the option's name */
+app_take_fn app_take_unit;	/* uint64_t, bytes */
+app_take_fn app_take_mtu;	/* uint32_t, bytes: a path MTU of RoCE */
+app_take_fn app_take_queues;	/* unsigned: 1 .. SL_ADS_UNLIMITED */
+app_take_fn app_take_objective; /* enum sl_ads_objective */
 
 /* Rows of an option table, which fill in a struct sl_workload_options. */
 /* clang-format off */

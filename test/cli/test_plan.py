@@ -115,3 +115,8 @@ def test_public_workloads_have_their_listed_means_or_are_incomplete():
 def test_a_plot_is_drawn(tmp_path, name, mark):
     shortlane(*PAPER, "--plot", tmp_path / name)
     assert mark in (tmp_path / name).read_bytes()
+
+
+def test_a_capture_is_a_workload(tmp_path):
+    shortlane("gen", "--size", 5000, "--messages", 20, "-o", tmp_path / "traffic.pcap")
+    assert shortlane_json("plan", tmp_path / "traffic.pcap")["mean_size"] == 5000
