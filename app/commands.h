@@ -8,3 +8,4 @@ int app_run(int argc, char **argv);
 int app_demo(int argc, char **argv);
 int app_gen(int argc, char **argv);
 int app_plan(int argc, char **argv);
+int app_sim(int argc, char **argv);

@@ -19,6 +19,7 @@ static const struct command {
 	{ "demo", app_demo, "see short messages overtake long ones, with no set-up" },
 	{ "gen", app_gen, "generate RoCE traffic, and measure it at the far end" },
 	{ "plan", app_plan, "find the best thresholds for a workload" },
+	{ "sim", app_sim, "simulate whole messages under many disciplines" },
 	{ 0 },
 };
 

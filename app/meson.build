@@ -13,6 +13,8 @@ app_sources = files(
 	'plan.c',
 	'plan_plot.c',
 	'plan_report.c',
+	'sim.c',
+	'sim_options.c',
 	'workload_options.c',
 	'top.c',
 )

@@ -20,3 +20,4 @@ lib_sources += files(
 	'trace.c',
 	'unzip.c',
 )
+subdir('sim')

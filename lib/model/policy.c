@@ -27,13 +27,19 @@ static uint64_t split_at(const struct sl_mg1 *queue, enum sl_policy policy, doub
 	return workload->sizes[index].bytes;
 }
 
+void sl_policy_split(const struct sl_mg1 *queue, enum sl_policy policy, unsigned levels,
+		     uint32_t *thresholds)
+{
+	for (unsigned i = 1; i < levels; i++)
+		thresholds[i - 1] = sl_saturate_u32(split_at(queue, policy, (double)i / levels));
+}
+
 static struct sl_outcome equal_split(const struct sl_mg1 *queue, enum sl_policy policy,
 				     unsigned levels, double *slowdowns)
 {
 	uint32_t *thresholds = sl_alloc(levels, sizeof(*thresholds));
 
-	for (unsigned i = 1; i < levels; i++)
-		thresholds[i - 1] = sl_saturate_u32(split_at(queue, policy, (double)i / levels));
+	sl_policy_split(queue, policy, levels, thresholds);
 
 	struct sl_outcome outcome = sl_ads_evaluate(queue, thresholds, levels - 1, slowdowns);
 

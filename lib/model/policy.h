@@ -20,6 +20,10 @@ struct sl_policy_name {
 
 extern const struct sl_policy_name sl_policy_names[SL_POLICY_COUNT];
 
+/* The LEVELS - 1 thresholds of an equal split, of which some may be equal. */
+void sl_policy_split(const struct sl_mg1 *queue, enum sl_policy policy, unsigned levels,
+		     uint32_t *thresholds);
+
 /* LEVELS is for the equal splits. SLOWDOWNS, unless NULL, gets the slowdown of each of the
  * workload's sizes. Impoliteness is NaN for PS and SRPT, which have no formula here. */
 struct sl_outcome sl_policy_evaluate(const struct sl_mg1 *queue, enum sl_policy policy,

@@ -1,0 +1,17 @@
+lib_sources += files(
+	'arrivals.c',
+	'export.c',
+	'feed.c',
+	'formula.c',
+	'report.c',
+	'run.c',
+	'scenario.c',
+	'scheduler.c',
+	'station.c',
+	'station_las.c',
+	'station_ranked.c',
+	'station_shared.c',
+	'station_sojourn.c',
+	'sweep.c',
+	'tally.c',
+)
