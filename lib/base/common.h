@@ -10,6 +10,7 @@
 #define SL_ALWAYS_INLINE inline __attribute__((always_inline))
 #define SL_NOINLINE __attribute__((noinline))
 #define SL_PRINTF(string, first) __attribute__((format(printf, string, first)))
+#define SL_UNROLLED _Pragma("GCC unroll 4") /* before a loop whose body is a few instructions */
 #define SL_UNUSED __attribute__((unused))
 
 #define sl_likely(condition) __builtin_expect(!!(condition), 1)

@@ -9,9 +9,11 @@
  * Owned by one RX worker. */
 #pragma once
 
-#include <string.h>
-
 #include "base/common.h"
+
+#ifdef __SSE4_1__
+#include <smmintrin.h>
+#endif
 
 #define SL_FLOW_WAYS 4
 #define SL_FLOW_TICK_SHIFT 10 /* a tick is about a microsecond */
@@ -30,24 +32,24 @@ struct sl_flow_bucket {
 
 _Static_assert(sizeof(struct sl_flow_bucket) == SL_CACHE_LINE, "one line for a lookup");
 
-/* SALT, under 15 bits, gives one flow several entries in the same line. */
-static inline uint16_t sl_flow_tag(uint32_t hash, uint32_t salt)
+/* For a hash or a vector of them. SALT, under 15 bits, gives one flow several entries in a line. */
+#define SL_FLOW_TAG(hash, salt) ((((hash) ^ (salt)) & 0x7fff) | 0x8000)
+
+/* The way that has TAG, or SL_FLOW_WAYS. All four tags are compared at once. */
+static inline size_t sl_flow_find(const struct sl_flow_bucket *bucket, uint32_t tag)
 {
-	return (uint16_t)(hash ^ salt) | 0x8000;
-}
+#ifdef __SSE4_1__
+	__m128i tags = _mm_cvtepu16_epi32(_mm_loadl_epi64((const void *)bucket->tags));
+	unsigned matches = _mm_movemask_ps((__m128)_mm_cmpeq_epi32(tags, _mm_set1_epi32((int)tag)));
 
-/* The way that has TAG, or SL_FLOW_WAYS. All four tags are compared in one word. */
-static inline unsigned sl_flow_find(const struct sl_flow_bucket *bucket, uint16_t tag)
-{
-	const uint64_t ones = UINT64_C(0x0001000100010001);
-	uint64_t tags;
+	return matches ? (unsigned)__builtin_ctz(matches) : SL_FLOW_WAYS;
+#else
+	size_t way = 0;
 
-	memcpy(&tags, bucket->tags, sizeof(tags));
-
-	uint64_t differences = tags ^ tag * ones;
-	uint64_t matches = (differences - ones) & ~differences & ones << 15;
-
-	return matches ? (unsigned)__builtin_ctzll(matches) / 16 : SL_FLOW_WAYS;
+	while (way < SL_FLOW_WAYS && bucket->tags[way] != tag)
+		way++;
+	return way;
+#endif
 }
 
 /* Gives TAG a free way, or else the one unseen for longest. Its flow is left for the caller. */

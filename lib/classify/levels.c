@@ -8,17 +8,17 @@ void sl_levels_scalar(const struct sl_level_map *map, struct sl_packet *packets,
 
 		for (unsigned step = SL_LEVELS_MAX / 2; step; step /= 2)
 			level += step * (packet->message_bytes > map->max_bytes[level + step - 1]);
-		packet->level = level;
-		packet->queued_ns = now_ns;
+		packet->stamp = sl_packet_stamp(now_ns, level);
 	}
 }
 
 #if SL_HAVE_AVX2
 #include <immintrin.h>
 
-/* A bit for each of eight thresholds that BYTES does not exceed. */
-static SL_ALWAYS_INLINE SL_AVX2 unsigned fits(__m256i bytes, __m256i max_bytes)
+/* A bit for each of eight thresholds that the message does not exceed. */
+static SL_ALWAYS_INLINE SL_AVX2 unsigned fits(const struct sl_packet *packet, __m256i max_bytes)
 {
+	__m256i bytes = _mm256_set1_epi32((int)packet->message_bytes);
 	__m256i within = _mm256_cmpeq_epi32(_mm256_min_epu32(bytes, max_bytes), bytes);
 
 	return (unsigned)_mm256_movemask_ps((__m256)within);
@@ -29,13 +29,18 @@ SL_AVX2 void sl_levels_avx2(const struct sl_level_map *map, struct sl_packet *pa
 {
 	__m256i low = _mm256_loadu_si256((const void *)map->max_bytes);
 	__m256i high = _mm256_loadu_si256((const void *)(map->max_bytes + 8));
-	bool many = map->max_bytes[7] != UINT32_MAX;
 
-	for (struct sl_packet *packet = packets; packet < packets + count; packet++) {
-		__m256i bytes = _mm256_set1_epi32((int)packet->message_bytes);
+	if (map->max_bytes[7] == UINT32_MAX) {
+		SL_UNROLLED
+		for (unsigned i = 0; i < count; i++)
+			packets[i].stamp =
+				sl_packet_stamp(now_ns, _tzcnt_u32(fits(&packets[i], low)));
+		return;
+	}
+	for (unsigned i = 0; i < count; i++) {
+		unsigned level = _tzcnt_u32(fits(&packets[i], low) | fits(&packets[i], high) << 8);
 
-		packet->level = _tzcnt_u32(fits(bytes, low) | (many ? fits(bytes, high) << 8 : 0));
-		packet->queued_ns = now_ns;
+		packets[i].stamp = sl_packet_stamp(now_ns, level);
 	}
 }
 #endif

@@ -1,6 +1,7 @@
 #include "classify/sizer.h"
 
 #include "base/memory.h"
+#include "base/vector.h"
 #include "classify/flows.h"
 #include "wire/hash.h"
 #include "wire/roce.h"
@@ -24,7 +25,7 @@ enum {
 struct sl_sizer {
 	struct sl_reads *reads;
 	uint32_t idle_gap_ticks;
-	uint32_t bucket_count;
+	uint32_t offset_mask; /* a hash's bits that are its bucket's offset in bytes */
 	struct sl_flow_bucket buckets[];
 };
 
@@ -39,13 +40,16 @@ struct job {
 
 struct sl_sizer *sl_sizer_create(uint32_t capacity, struct sl_reads *reads, struct sl_error *error)
 {
-	uint32_t bucket_count = SL_MAX(capacity / SL_FLOW_WAYS, 1);
-	struct sl_sizer *sizer =
-		sl_pages_alloc(sizeof(*sizer) + bucket_count * sizeof(sizer->buckets[0]), error);
+	size_t bytes = sizeof(struct sl_flow_bucket);
+
+	while (bytes / sizeof(struct sl_flow_bucket) * SL_FLOW_WAYS < capacity)
+		bytes *= 2;
+
+	struct sl_sizer *sizer = sl_pages_alloc(sizeof(*sizer) + bytes, error);
 
 	if (sizer) {
 		sizer->reads = reads;
-		sizer->bucket_count = bucket_count;
+		sizer->offset_mask = bytes - sizeof(struct sl_flow_bucket);
 	}
 	return sizer;
 }
@@ -60,9 +64,17 @@ void sl_sizer_set_idle_gap(struct sl_sizer *sizer, uint64_t idle_gap_ns)
 	sizer->idle_gap_ticks = SL_MIN(idle_gap_ns >> SL_FLOW_TICK_SHIFT, ENDED_AGE_TICKS - 1);
 }
 
+/* For a hash or a quad of them. Its low half is for the tag, so the high half goes first. */
+#define BUCKET_OFFSET(sizer, hash) (((hash) >> 9 | (hash) << 23) & (sizer)->offset_mask)
+
+static inline struct sl_flow_bucket *bucket_at(struct sl_sizer *sizer, uint32_t offset_bytes)
+{
+	return (struct sl_flow_bucket *)((char *)sizer->buckets + offset_bytes);
+}
+
 static inline struct sl_flow_bucket *bucket_of(struct sl_sizer *sizer, uint32_t hash)
 {
-	return &sizer->buckets[sl_hash_index(hash, sizer->bucket_count)];
+	return bucket_at(sizer, BUCKET_OFFSET(sizer, hash));
 }
 
 static inline uint32_t ticks(uint64_t time_ns)
@@ -103,7 +115,7 @@ static void join_fragment(struct job job)
 	uint32_t datagram = sl_hash3(facts->source[job.index], facts->destination[job.index],
 				     facts->sequence[job.index]);
 	struct sl_flow_bucket *bucket = bucket_of(job.sizer, datagram);
-	uint16_t tag = sl_flow_tag(datagram, SL_FRAGMENT);
+	uint16_t tag = SL_FLOW_TAG(datagram, SL_FRAGMENT);
 	unsigned way = sl_flow_find(bucket, tag);
 
 	if (!(facts->traits[job.index] & SL_FRAGMENT_TAIL)) {
@@ -129,7 +141,7 @@ static void size_stream(struct job job)
 		join_fragment(job);
 
 	struct sl_flow_bucket *bucket = bucket_of(job.sizer, packet->flow);
-	uint16_t tag = sl_flow_tag(packet->flow, SL_STREAM);
+	uint16_t tag = SL_FLOW_TAG(packet->flow, SL_STREAM);
 	unsigned way = sl_flow_find(bucket, tag);
 	bool known = way < SL_FLOW_WAYS;
 	struct sl_flow *flow =
@@ -153,15 +165,15 @@ static void size_stream(struct job job)
 	flow->seen_ticks = ticks(job.now_ns);
 }
 
-static inline void note_sight(struct sl_flow *flow, uint32_t traits, uint64_t now_ns)
+static inline void note_sight(struct sl_flow *flow, uint32_t traits, uint32_t now_ticks)
 {
 	uint32_t last = traits & SL_LAST;
 
 	flow->mark |= last << 24;
-	flow->seen_ticks = ticks(now_ns) - last * (ENDED_AGE_TICKS / SL_LAST);
+	flow->seen_ticks = now_ticks - last * (ENDED_AGE_TICKS / SL_LAST);
 }
 
-static inline uint64_t offset_in_message(const struct sl_flow_bucket *bucket, unsigned way,
+static inline uint64_t offset_in_message(const struct sl_flow_bucket *bucket, size_t way,
 					 uint32_t psn)
 {
 	return (uint64_t)((psn - bucket->flows[way].mark) & SL_PSN_MASK) * bucket->mtu_bytes[way];
@@ -196,7 +208,7 @@ static inline void start_message(struct job job, struct sl_flow_bucket *bucket, 
 	bucket->mtu_bytes[way] = (uint16_t)payload_bytes;
 	flow->mark = job.facts->sequence[job.index] | (declared | (traits & SL_FIRST)) << 24;
 	flow->bytes = SL_MAX(declared_bytes, payload_bytes);
-	note_sight(flow, traits, job.now_ns);
+	note_sight(flow, traits, ticks(job.now_ns));
 	job.packet->message_bytes = flow->bytes;
 	job.packet->traits = (traits & ~SL_DECLARED) | declared | SL_FIRST;
 }
@@ -212,16 +224,15 @@ static void continue_message(struct job job, struct sl_flow *flow, uint64_t offs
 	} else if (traits & SL_FIRST || !(flow->mark & MARK_DECLARED)) {
 		traits |= SL_REPEAT;
 	}
-	note_sight(flow, traits, job.now_ns);
+	note_sight(flow, traits, ticks(job.now_ns));
 	job.packet->message_bytes = flow->bytes;
 	job.packet->offset_bytes = sl_saturate_u32(offset_bytes);
 	job.packet->traits = (traits & ~SL_DECLARED) | (flow->mark >> 24 & SL_DECLARED);
 }
 
 /* Every case of a packet that is not a whole message by itself, or that has to do with a READ. */
-static SL_NOINLINE void size_in_general(const struct job *given)
+static void size_in_general(struct job job)
 {
-	struct job job = *given;
 	uint32_t traits = job.facts->traits[job.index];
 	uint32_t declared_bytes = job.facts->stated_bytes[job.index];
 
@@ -240,7 +251,7 @@ static SL_NOINLINE void size_in_general(const struct job *given)
 		return;
 
 	struct sl_flow_bucket *bucket = bucket_of(job.sizer, job.packet->flow);
-	uint16_t tag = sl_flow_tag(job.packet->flow, traits & SL_RESPONSE);
+	uint16_t tag = SL_FLOW_TAG(job.packet->flow, traits & SL_RESPONSE);
 	unsigned way = sl_flow_find(bucket, tag);
 
 	if (way == SL_FLOW_WAYS) {
@@ -258,64 +269,114 @@ static SL_NOINLINE void size_in_general(const struct job *given)
 	start_message(job, bucket, way, declared_bytes);
 }
 
-/* The usual cases, on a flow that is already known: a WRITE's first packet, and a later packet
- * within the size that its message declared. False for any other. */
-static SL_ALWAYS_INLINE bool size_quickly(struct job job, struct sl_flow_bucket *bucket)
-{
-	uint32_t traits = job.facts->traits[job.index];
-	unsigned way = sl_flow_find(bucket, sl_flow_tag(job.packet->flow, traits & SL_RESPONSE));
+/* What the first pass leaves for the second. */
+struct lookups {
+	uint32_t offsets[SL_BURST]; /* of the buckets; 0 where none is needed */
+	uint32_t tags[SL_BURST];
+};
 
-	if (sl_unlikely(way == SL_FLOW_WAYS))
-		return false;
-	if (traits == (SL_FIRST | SL_DECLARED)) {
-		start_message(job, bucket, way, job.facts->stated_bytes[job.index]);
-		return true;
+/* These are for one packet's traits, or a quad of them. */
+#define IS_PLAIN_WHOLE(traits) (((traits) & (SL_WHOLE | SL_RESPONSE | SL_READ_REQUEST)) == SL_WHOLE)
+#define FRAME_WORD(traits, length_bytes) (((traits)&0xff) | (length_bytes) << SL_FRAME_WORD_SHIFT)
+
+/* Sizes every packet as a message by itself, and finds where its flow would be. */
+static SL_ALWAYS_INLINE void prepare(const struct sl_sizer *restrict sizer,
+				     const struct sl_frames *frames, const struct sl_facts *facts,
+				     struct sl_packet *packets, size_t count,
+				     struct lookups *lookups)
+{
+	size_t i = 0;
+
+	for (; i + SL_QUAD <= count; i += SL_QUAD) {
+		sl_quad flow = sl_quad_load(facts->flow + i),
+			traits = sl_quad_load(facts->traits + i);
+		sl_quad fields[SL_QUAD] = {
+			flow,
+			sl_quad_max(sl_quad_load(facts->stated_bytes + i),
+				    sl_quad_load(facts->payload_bytes + i)),
+			{ 0 },
+			FRAME_WORD(traits, sl_quad_load(frames->length_bytes + i)),
+		};
+
+		sl_quad_store(lookups->offsets + i,
+			      BUCKET_OFFSET(sizer, flow) & ~(sl_quad)IS_PLAIN_WHOLE(traits));
+		sl_quad_store(lookups->tags + i, SL_FLOW_TAG(flow, traits & SL_RESPONSE));
+		sl_quad_transpose(fields);
+		for (size_t lane = 0; lane < SL_QUAD; lane++)
+			sl_quad_store((char *)&packets[i + lane] + offsetof(struct sl_packet, flow),
+				      fields[lane]);
 	}
-
-	struct sl_flow *flow = &bucket->flows[way];
-	uint64_t offset_bytes = offset_in_message(bucket, way, job.facts->sequence[job.index]);
-
-	if (sl_unlikely(traits & ~(SL_LAST | SL_RESPONSE) || !(flow->mark & MARK_DECLARED) ||
-			offset_bytes + job.facts->payload_bytes[job.index] > flow->bytes))
-		return false;
-	note_sight(flow, traits, job.now_ns);
-	job.packet->message_bytes = flow->bytes;
-	job.packet->offset_bytes = (uint32_t)offset_bytes;
-	job.packet->traits = traits | SL_DECLARED;
-	return true;
-}
-
-void sl_sizer_run(struct sl_sizer *sizer, const struct sl_facts *facts, struct sl_packet *packets,
-		  unsigned count, uint64_t now_ns)
-{
-	struct sl_flow_bucket *buckets[SL_BURST];
-	uint8_t pending[SL_BURST];
-	unsigned pending_count = 0;
-
-	/* Sizes every packet as a message by itself, and fetches the state of those that are not.
-	 */
-	for (unsigned i = 0; i < count; i++) {
-		uint32_t traits = facts->traits[i];
-
+	for (; i < count; i++) {
 		packets[i].flow = facts->flow[i];
 		packets[i].message_bytes = SL_MAX(facts->stated_bytes[i], facts->payload_bytes[i]);
 		packets[i].offset_bytes = 0;
-		packets[i].traits = traits;
-		pending[pending_count] = i;
-		pending_count += (traits & (SL_WHOLE | SL_RESPONSE | SL_READ_REQUEST)) != SL_WHOLE;
+		packets[i].frame_word = FRAME_WORD(facts->traits[i], frames->length_bytes[i]);
+		lookups->offsets[i] = BUCKET_OFFSET(sizer, facts->flow[i]);
+		lookups->tags[i] = SL_FLOW_TAG(facts->flow[i], facts->traits[i] & SL_RESPONSE);
 	}
-	for (unsigned i = 0; i < pending_count; i++) {
-		buckets[i] = bucket_of(sizer, facts->flow[pending[i]]);
-		__builtin_prefetch(buckets[i], 1);
-	}
-	for (unsigned i = 0; i < pending_count; i++) {
-		struct job job = { sizer, facts, pending[i], &packets[pending[i]], now_ns };
+}
 
-		if (sl_unlikely(!size_quickly(job, buckets[i]))) {
-			struct job copy =
-				job; /* so that the quick path keeps its own in registers */
+/* The usual cases, on a flow that is already known: a later packet within the size that its message
+ * declared, and a WRITE's first packet. They end as they would in general. False for any other. */
+static SL_ALWAYS_INLINE bool size_quickly(struct sl_flow_bucket *bucket, uint32_t tag,
+					  const struct sl_facts *facts, size_t index,
+					  struct sl_packet *packet, uint32_t now_ticks)
+{
+	uint32_t traits = facts->traits[index];
+	size_t way = sl_flow_find(bucket, tag);
+	struct sl_flow *flow = &bucket->flows[way];
 
-			size_in_general(&copy);
-		}
+	if (sl_unlikely(way == SL_FLOW_WAYS))
+		return false;
+	if (!(traits & ~(SL_LAST | SL_RESPONSE))) {
+		uint64_t offset_bytes = offset_in_message(bucket, way, facts->sequence[index]);
+
+		if (sl_unlikely(!(flow->mark & MARK_DECLARED) ||
+				offset_bytes + facts->payload_bytes[index] > flow->bytes))
+			return false;
+		packet->message_bytes = flow->bytes;
+		packet->offset_bytes = (uint32_t)offset_bytes;
+		packet->traits = traits | SL_DECLARED;
+		note_sight(flow, traits, now_ticks);
+		return true;
 	}
+	if (traits != (SL_FIRST | SL_DECLARED) ||
+	    facts->stated_bytes[index] <= facts->payload_bytes[index])
+		return false;
+	bucket->mtu_bytes[way] = (uint16_t)facts->payload_bytes[index];
+	*flow = (struct sl_flow){ now_ticks,
+				  facts->sequence[index] | MARK_DECLARED | MARK_FROM_FIRST,
+				  facts->stated_bytes[index] };
+	return true;
+}
+
+/* Returns the index of the first packet from INDEX that is not a usual case, or COUNT. It calls
+ * nothing, so all that it needs stays in registers. */
+static SL_NOINLINE size_t size_usual(struct sl_sizer *sizer, const struct sl_facts *facts,
+				     const struct lookups *lookups, struct sl_packet *packets,
+				     size_t index, size_t count, uint32_t now_ticks)
+{
+	for (; index < count; index++) {
+		if (!size_quickly(bucket_at(sizer, lookups->offsets[index]), lookups->tags[index],
+				  facts, index, &packets[index], now_ticks) &&
+		    !IS_PLAIN_WHOLE(facts->traits[index]))
+			break;
+	}
+	return index;
+}
+
+void sl_sizer_run(struct sl_sizer *sizer, const struct sl_frames *frames,
+		  const struct sl_facts *facts, struct sl_packet *packets, unsigned count,
+		  uint64_t now_ns)
+{
+	struct lookups lookups;
+
+	prepare(sizer, frames, facts, packets, count, &lookups);
+	SL_UNROLLED
+	for (size_t i = 0; i < count; i++)
+		__builtin_prefetch(bucket_at(sizer, lookups.offsets[i]), 1);
+	for (size_t i = 0;
+	     (i = size_usual(sizer, facts, &lookups, packets, i, count, ticks(now_ns))) < count;
+	     i++)
+		size_in_general((struct job){ sizer, facts, i, &packets[i], now_ns });
 }

@@ -15,12 +15,13 @@
 
 struct sl_sizer;
 
-/* Remembers up to CAPACITY messages. READS must outlive it. */
+/* Remembers CAPACITY messages, rounded up to a power of two. READS must outlive it. */
 struct sl_sizer *sl_sizer_create(uint32_t capacity, struct sl_reads *reads, struct sl_error *error);
 void sl_sizer_destroy(struct sl_sizer *sizer);
 
 void sl_sizer_set_idle_gap(struct sl_sizer *sizer, uint64_t idle_gap_ns);
 
-/* Sets each packet's flow, message_bytes, offset_bytes and traits. */
-void sl_sizer_run(struct sl_sizer *sizer, const struct sl_facts *facts, struct sl_packet *packets,
-		  unsigned count, uint64_t now_ns);
+/* Sets each packet's flow, message_bytes, offset_bytes, traits and frame_bytes. */
+void sl_sizer_run(struct sl_sizer *sizer, const struct sl_frames *frames,
+		  const struct sl_facts *facts, struct sl_packet *packets, unsigned count,
+		  uint64_t now_ns);

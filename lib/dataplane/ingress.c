@@ -3,6 +3,7 @@
 #include <rte_mbuf_core.h>
 
 #include "base/memory.h"
+#include "wire/frame.h"
 
 struct sl_ingress *sl_ingress_create(const struct sl_switch_config *config, struct sl_reads *reads,
 				     struct sl_error *error)
@@ -34,24 +35,34 @@ void sl_ingress_configure(struct sl_ingress *ingress, const struct sl_switch_con
 	sl_sizer_set_idle_gap(ingress->sizer, config->idle_gap_ns);
 }
 
-void sl_ingress_classify(struct sl_ingress *ingress, struct rte_mbuf *const *mbufs, unsigned count,
-			 uint64_t now_ns, struct sl_packet *packets)
+struct sl_burst_shape sl_ingress_gather(struct sl_ingress *restrict ingress,
+					struct rte_mbuf *const *mbufs, unsigned count,
+					struct sl_packet *restrict packets)
 {
 	struct sl_frames *frames = &ingress->frames;
+	uint32_t bytes = 0, shortest_bytes = UINT32_MAX, chained = 0;
 
-	for (unsigned i = 0; i < count; i++) {
-		struct rte_mbuf *mbuf = mbufs[i];
+	SL_UNROLLED
+	for (size_t i = 0; i < count; i++) {
+		struct rte_mbuf *mbuf = packets[i].mbuf = mbufs[i];
 		const uint8_t *data = rte_pktmbuf_mtod(mbuf, const uint8_t *);
-		uint32_t length_bytes = mbuf->pkt_len;
 
 		__builtin_prefetch(data);
 		frames->data[i] = data;
 		frames->held_bytes[i] = mbuf->data_len;
-		frames->length_bytes[i] = length_bytes;
-		packets[i].mbuf = mbuf;
-		packets[i].traits = 0;
-		packets[i].frame_bytes = length_bytes;
+		frames->length_bytes[i] = mbuf->pkt_len;
 	}
-	ingress->parse(frames, count, &ingress->facts);
-	sl_sizer_run(ingress->sizer, &ingress->facts, packets, count, now_ns);
+	for (size_t i = 0; i < count; i++) { /* the compiler makes this one vector code */
+		bytes += frames->length_bytes[i];
+		shortest_bytes = SL_MIN(shortest_bytes, frames->length_bytes[i]);
+		chained |= frames->length_bytes[i] ^ frames->held_bytes[i];
+	}
+	return (struct sl_burst_shape){ bytes, chained || shortest_bytes < SL_ETHERNET_BYTES };
+}
+
+void sl_ingress_size(struct sl_ingress *ingress, unsigned count, uint64_t now_ns,
+		     struct sl_packet *packets)
+{
+	ingress->parse(&ingress->frames, count, &ingress->facts);
+	sl_sizer_run(ingress->sizer, &ingress->frames, &ingress->facts, packets, count, now_ns);
 }

@@ -19,7 +19,22 @@ void sl_ingress_destroy(struct sl_ingress *ingress);
 
 void sl_ingress_configure(struct sl_ingress *ingress, const struct sl_switch_config *config);
 
-/* Describes up to SL_BURST frames. Of an mbuf it reads the data, data_len and pkt_len; the buffer
- * must have SL_PARSE_READABLE_BYTES, and pkt_len be at most SL_FRAME_MAX_BYTES. */
-void sl_ingress_classify(struct sl_ingress *ingress, struct rte_mbuf *const *mbufs, unsigned count,
-			 uint64_t now_ns, struct sl_packet *packets);
+struct sl_burst_shape {
+	uint32_t bytes;
+	bool has_odd_frame; /* one that is chained, cut short, or shorter than a header */
+};
+
+/* Takes up to SL_BURST frames. Of an mbuf it reads the data, data_len and pkt_len; the buffer must
+ * have SL_PARSE_READABLE_BYTES, and pkt_len be at most SL_FRAME_MAX_BYTES. */
+struct sl_burst_shape sl_ingress_gather(struct sl_ingress *ingress, struct rte_mbuf *const *mbufs,
+					unsigned count, struct sl_packet *packets);
+/* Fills in the rest of the packets that were gathered last. */
+void sl_ingress_size(struct sl_ingress *ingress, unsigned count, uint64_t now_ns,
+		     struct sl_packet *packets);
+
+static inline void sl_ingress_classify(struct sl_ingress *ingress, struct rte_mbuf *const *mbufs,
+				       unsigned count, uint64_t now_ns, struct sl_packet *packets)
+{
+	sl_ingress_gather(ingress, mbufs, count, packets);
+	sl_ingress_size(ingress, count, now_ns, packets);
+}

@@ -29,7 +29,8 @@ static unsigned send_packets(struct sl_link *link, const struct sl_packet *packe
 {
 	struct rte_mbuf *mbufs[SL_BURST];
 
-	for (unsigned i = 0; i < count; i++)
+	SL_UNROLLED
+	for (size_t i = 0; i < count; i++)
 		mbufs[i] = packets[i].mbuf;
 	return sl_device_send(&SL_CONTAINER(link, struct sl_port, link)->device, mbufs, count);
 }

@@ -145,8 +145,7 @@ unsigned sl_receive(struct sl_worker *worker, struct sl_input *input)
 	struct sl_device *device = &input->port->device;
 	struct rte_mbuf *mbufs[SL_BURST];
 	struct sl_packet packets[SL_BURST];
-	uint64_t cut = 0, bytes = 0;
-	bool odd = false;
+	uint64_t cut = 0;
 
 	if (!rings_have_room(worker, input))
 		return 0;
@@ -156,22 +155,20 @@ unsigned sl_receive(struct sl_worker *worker, struct sl_input *input)
 	if (!received)
 		return 0;
 	worker->now_ns = sl_clock_ns();
-	for (unsigned i = 0; i < count; i++) {
-		uint32_t length_bytes = mbufs[i]->pkt_len;
 
-		bytes += length_bytes;
-		odd |= (length_bytes != mbufs[i]->data_len) | (length_bytes < SL_ETHERNET_BYTES);
-	}
+	struct sl_burst_shape shape = sl_ingress_gather(worker->ingress, mbufs, count, packets);
+
 	sl_counter_add(&input->packets, count);
-	sl_counter_add(&input->bytes, bytes);
-	if (sl_unlikely(odd || cut)) {
+	sl_counter_add(&input->bytes, shape.bytes);
+	if (sl_unlikely(shape.has_odd_frame || cut)) {
 		count = weed(input, mbufs, count, cut);
 		if (!count)
 			return received;
+		sl_ingress_gather(worker->ingress, mbufs, count, packets);
 	}
 	if (device->interface.index && !device->is_physical)
 		finish_checksums(input, mbufs, count);
-	sl_ingress_classify(worker->ingress, mbufs, count, worker->now_ns, packets);
+	sl_ingress_size(worker->ingress, count, worker->now_ns, packets);
 	if (device->config.peer != SL_NO_PEER)
 		deliver(worker, device->config.peer, packets, count);
 	else

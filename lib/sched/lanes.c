@@ -53,7 +53,7 @@ static void find_horizon(const struct sl_lanes *lanes, uint64_t now_ns,
 
 			oldest_ns = SL_MIN(oldest_ns, head_ns);
 		}
-		horizon->oldest[level] = sl_order_stamp(oldest_ns, 0);
+		horizon->oldest[level] = sl_packet_stamp(oldest_ns, 0);
 	}
 }
 
@@ -114,8 +114,7 @@ static SL_ALWAYS_INLINE void enqueue(struct sl_lanes *lanes, struct sl_packet *p
 	if (checks == CHECK_ROOM_AND_GUARD)
 		lanes->guard.levels[level].bytes += packet->frame_bytes;
 	if (level && ordered)
-		sl_order_record(bucket, way, horizon, packet->flow,
-				sl_order_stamp(packet->queued_ns, level));
+		sl_order_record(bucket, way, horizon, packet->flow, packet->stamp);
 	sl_fifo_push(&lanes->store, &lanes->fifos[level], packet);
 	lanes->occupied |= 1u << level;
 }

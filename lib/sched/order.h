@@ -28,11 +28,6 @@ struct sl_order_horizon {
 	uint64_t oldest[SL_LEVELS_MAX];
 };
 
-static inline uint64_t sl_order_stamp(uint64_t queued_ns, unsigned level)
-{
-	return queued_ns * SL_LEVELS_MAX + level;
-}
-
 /* The highest level open to the stamp's flow. */
 static inline unsigned sl_order_bound(const struct sl_order_horizon *horizon, uint64_t stamp)
 {

@@ -58,11 +58,13 @@ static struct sl_packet size_at(struct sl_sizer *core, const struct frame_spec *
 	struct sl_packet packet = { 0 };
 
 	frame_build(&frame, spec);
-	sl_parse_scalar(&(struct sl_frames){ { frame.bytes },
-					     { frame.length_bytes },
-					     { frame.length_bytes } },
-			1, &facts);
-	sl_sizer_run(core, &facts, &packet, 1, now_ns += 2000);
+
+	struct sl_frames frames = { { frame.bytes },
+				    { frame.length_bytes },
+				    { frame.length_bytes } };
+
+	sl_parse_scalar(&frames, 1, &facts);
+	sl_sizer_run(core, &frames, &facts, &packet, 1, now_ns += 2000);
 	return packet;
 }
 
