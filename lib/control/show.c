@@ -84,31 +84,6 @@ static const struct sl_view status_views[] = {
 		{ "link", "link_share", sl_cell_share },
 		{ "dominant", "dominant_share", sl_cell_share },
 	} },
-	{ "functions.{function}", .keeps_zeros = true, .columns = {
-		{ "<function", "{function}", NULL },
-		{ "<type", "type", NULL },
-		{ "packets", "packets", NULL },
-		{ "bytes", "bytes", sl_cell_bytes },
-		{ "cost", "cost.fixed_ns", sl_cell_time },
-		{ "+ ns/B", "cost.per_byte_ns", NULL },
-		{ "<measured", "cost.measured", NULL },
-	} },
-	{ "functions.{function}.dropped.{reason}", .columns = {
-		{ "<function", "{function}", NULL },
-		{ "<dropped as", "{reason}", NULL },
-		{ "packets", "", NULL },
-	} },
-	{ "functions.{function}.counters.{counter}", .columns = {
-		{ "<function", "{function}", NULL },
-		{ "<counter", "{counter}", NULL },
-		{ "count", "", NULL },
-	} },
-	{ "functions.{function}.top_flows.{flow}", .columns = {
-		{ "<function", "{function}", NULL },
-		FLOW_COLUMNS,
-		{ "packets", "packets", NULL },
-		{ "bytes", "bytes", sl_cell_bytes },
-	} },
 	{ "workers.{worker}", .keeps_zeros = true, .columns = {
 		{ "worker", "{worker}", NULL },
 		{ "cpu", "cpu", NULL },
