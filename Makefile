@@ -28,6 +28,7 @@ demo: all
 test: test-plain test-sanitized test-threads test-fuzz
 
 test-plain: with-doc with-test
+	@.ci/unpack prometheus || echo "The tests that need Prometheus will be skipped."
 	ninja -C build
 	meson test -C build --no-rebuild --print-errorlogs
 	SHORTLANE=$(CURDIR)/build/shortlane $(PYTEST)
