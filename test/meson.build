@@ -40,6 +40,7 @@ unit_tests = [
 	'control/test_view',
 	'wire/test_mark',
 	'wire/test_parse',
+	'classify/test_sizer_avx2',
 ]
 
 # Code that several tests share.

@@ -3,4 +3,5 @@ lib_sources += files(
 	'macs.c',
 	'reads.c',
 	'sizer.c',
+	'sizer_avx2.c',
 )

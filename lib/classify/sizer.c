@@ -1,33 +1,10 @@
-#include "classify/sizer.h"
-
 #include "base/memory.h"
-#include "base/vector.h"
-#include "classify/flows.h"
+#include "classify/sizer_state.h"
 #include "wire/hash.h"
 #include "wire/roce.h"
 
-/* A RoCE flow's mark is its message's first PSN, with these above it. A TCP flow's is the next
- * sequence number, and a fragmented datagram's is its flow. */
-enum {
-	MARK_DECLARED = SL_DECLARED << 24, /* bytes is the whole size, not the size so far */
-	MARK_ENDED = SL_LAST << 24,
-	MARK_FROM_FIRST = SL_FIRST << 24, /* its start was seen, not guessed */
-};
-
-enum {
-	/* A message of unknown size goes on across this many packets lost before the switch. */
-	LOSS_MAX_PACKETS = 1024,
-	/* Taken off a finished message's last sight, so that it is evicted before any other. It
-	 * stays meanwhile, for go-back-N to return to. */
-	ENDED_AGE_TICKS = 1 << 30,
-};
-
-struct sl_sizer {
-	struct sl_reads *reads;
-	uint32_t idle_gap_ticks;
-	uint32_t offset_mask; /* a hash's bits that are its bucket's offset in bytes */
-	struct sl_flow_bucket buckets[];
-};
+/* A message of unknown size goes on across this many packets lost before the switch. */
+#define LOSS_MAX_PACKETS 1024
 
 /* One packet being sized. */
 struct job {
@@ -45,10 +22,11 @@ struct sl_sizer *sl_sizer_create(uint32_t capacity, struct sl_reads *reads, stru
 	while (bytes / sizeof(struct sl_flow_bucket) * SL_FLOW_WAYS < capacity)
 		bytes *= 2;
 
-	struct sl_sizer *sizer = sl_pages_alloc(sizeof(*sizer) + bytes, error);
+	struct sl_sizer *sizer = sl_pages_alloc(sizeof(*sizer) + bytes + SL_CACHE_LINE, error);
 
 	if (sizer) {
 		sizer->reads = reads;
+		sizer->has_avx2 = sl_cpu_has_avx2();
 		sizer->offset_mask = bytes - sizeof(struct sl_flow_bucket);
 	}
 	return sizer;
@@ -64,22 +42,9 @@ void sl_sizer_set_idle_gap(struct sl_sizer *sizer, uint64_t idle_gap_ns)
 	sizer->idle_gap_ticks = SL_MIN(idle_gap_ns >> SL_FLOW_TICK_SHIFT, ENDED_AGE_TICKS - 1);
 }
 
-/* For a hash or a quad of them. Its low half is for the tag, so the high half goes first. */
-#define BUCKET_OFFSET(sizer, hash) (((hash) >> 9 | (hash) << 23) & (sizer)->offset_mask)
-
-static inline struct sl_flow_bucket *bucket_at(struct sl_sizer *sizer, uint32_t offset_bytes)
-{
-	return (struct sl_flow_bucket *)((char *)sizer->buckets + offset_bytes);
-}
-
 static inline struct sl_flow_bucket *bucket_of(struct sl_sizer *sizer, uint32_t hash)
 {
-	return bucket_at(sizer, BUCKET_OFFSET(sizer, hash));
-}
-
-static inline uint32_t ticks(uint64_t time_ns)
-{
-	return (uint32_t)(time_ns >> SL_FLOW_TICK_SHIFT);
+	return (struct sl_flow_bucket *)((char *)sizer->buckets + BUCKET_OFFSET(sizer, hash));
 }
 
 static inline bool was_idle(struct job job, const struct sl_flow *flow)
@@ -169,7 +134,7 @@ static inline void note_sight(struct sl_flow *flow, uint32_t traits, uint32_t no
 {
 	uint32_t last = traits & SL_LAST;
 
-	flow->mark |= last << 24;
+	flow->mark |= last << MARK_SHIFT;
 	flow->seen_ticks = now_ticks - last * (ENDED_AGE_TICKS / SL_LAST);
 }
 
@@ -206,7 +171,8 @@ static inline void start_message(struct job job, struct sl_flow_bucket *bucket, 
 	uint32_t declared = declared_bytes >= SL_MAX(payload_bytes, 1) ? SL_DECLARED : 0;
 
 	bucket->mtu_bytes[way] = (uint16_t)payload_bytes;
-	flow->mark = job.facts->sequence[job.index] | (declared | (traits & SL_FIRST)) << 24;
+	flow->mark = job.facts->sequence[job.index] | (declared | (traits & SL_FIRST))
+							      << MARK_SHIFT;
 	flow->bytes = SL_MAX(declared_bytes, payload_bytes);
 	note_sight(flow, traits, ticks(job.now_ns));
 	job.packet->message_bytes = flow->bytes;
@@ -227,12 +193,14 @@ static void continue_message(struct job job, struct sl_flow *flow, uint64_t offs
 	note_sight(flow, traits, ticks(job.now_ns));
 	job.packet->message_bytes = flow->bytes;
 	job.packet->offset_bytes = sl_saturate_u32(offset_bytes);
-	job.packet->traits = (traits & ~SL_DECLARED) | (flow->mark >> 24 & SL_DECLARED);
+	job.packet->traits = (traits & ~SL_DECLARED) | (flow->mark >> MARK_SHIFT & SL_DECLARED);
 }
 
 /* Every case of a packet that is not a whole message by itself, or that has to do with a READ. */
-static void size_in_general(struct job job)
+static SL_NOINLINE void size_in_general(const struct sl_sizing *burst, size_t index)
 {
+	struct job job = { burst->sizer, burst->facts, index, &burst->packets[index],
+			   burst->now_ns };
 	uint32_t traits = job.facts->traits[job.index];
 	uint32_t declared_bytes = job.facts->stated_bytes[job.index];
 
@@ -269,61 +237,15 @@ static void size_in_general(struct job job)
 	start_message(job, bucket, way, declared_bytes);
 }
 
-/* What the first pass leaves for the second. */
-struct lookups {
-	uint32_t offsets[SL_BURST]; /* of the buckets; 0 where none is needed */
-	uint32_t tags[SL_BURST];
-};
-
-/* These are for one packet's traits, or a quad of them. */
-#define IS_PLAIN_WHOLE(traits) (((traits) & (SL_WHOLE | SL_RESPONSE | SL_READ_REQUEST)) == SL_WHOLE)
-#define FRAME_WORD(traits, length_bytes) (((traits)&0xff) | (length_bytes) << SL_FRAME_WORD_SHIFT)
-
-/* Sizes every packet as a message by itself, and finds where its flow would be. */
-static SL_ALWAYS_INLINE void prepare(const struct sl_sizer *restrict sizer,
-				     const struct sl_frames *frames, const struct sl_facts *facts,
-				     struct sl_packet *packets, size_t count,
-				     struct lookups *lookups)
-{
-	size_t i = 0;
-
-	for (; i + SL_QUAD <= count; i += SL_QUAD) {
-		sl_quad flow = sl_quad_load(facts->flow + i),
-			traits = sl_quad_load(facts->traits + i);
-		sl_quad fields[SL_QUAD] = {
-			flow,
-			sl_quad_max(sl_quad_load(facts->stated_bytes + i),
-				    sl_quad_load(facts->payload_bytes + i)),
-			{ 0 },
-			FRAME_WORD(traits, sl_quad_load(frames->length_bytes + i)),
-		};
-
-		sl_quad_store(lookups->offsets + i,
-			      BUCKET_OFFSET(sizer, flow) & ~(sl_quad)IS_PLAIN_WHOLE(traits));
-		sl_quad_store(lookups->tags + i, SL_FLOW_TAG(flow, traits & SL_RESPONSE));
-		sl_quad_transpose(fields);
-		for (size_t lane = 0; lane < SL_QUAD; lane++)
-			sl_quad_store((char *)&packets[i + lane] + offsetof(struct sl_packet, flow),
-				      fields[lane]);
-	}
-	for (; i < count; i++) {
-		packets[i].flow = facts->flow[i];
-		packets[i].message_bytes = SL_MAX(facts->stated_bytes[i], facts->payload_bytes[i]);
-		packets[i].offset_bytes = 0;
-		packets[i].frame_word = FRAME_WORD(facts->traits[i], frames->length_bytes[i]);
-		lookups->offsets[i] = BUCKET_OFFSET(sizer, facts->flow[i]);
-		lookups->tags[i] = SL_FLOW_TAG(facts->flow[i], facts->traits[i] & SL_RESPONSE);
-	}
-}
-
 /* The usual cases, on a flow that is already known: a later packet within the size that its message
- * declared, and a WRITE's first packet. They end as they would in general. False for any other. */
-static SL_ALWAYS_INLINE bool size_quickly(struct sl_flow_bucket *bucket, uint32_t tag,
-					  const struct sl_facts *facts, size_t index,
-					  struct sl_packet *packet, uint32_t now_ticks)
+ * declared, and a WRITE's first packet. False for any other. */
+static SL_ALWAYS_INLINE bool size_quickly(struct sl_sizer *sizer, const struct sl_facts *facts,
+					  size_t index, struct sl_packet *packet,
+					  uint32_t now_ticks)
 {
 	uint32_t traits = facts->traits[index];
-	size_t way = sl_flow_find(bucket, tag);
+	struct sl_flow_bucket *bucket = bucket_of(sizer, packet->flow);
+	size_t way = sl_flow_find(bucket, SL_FLOW_TAG(packet->flow, traits & SL_RESPONSE));
 	struct sl_flow *flow = &bucket->flows[way];
 
 	if (sl_unlikely(way == SL_FLOW_WAYS))
@@ -337,6 +259,7 @@ static SL_ALWAYS_INLINE bool size_quickly(struct sl_flow_bucket *bucket, uint32_
 		packet->message_bytes = flow->bytes;
 		packet->offset_bytes = (uint32_t)offset_bytes;
 		packet->traits = traits | SL_DECLARED;
+		flow->mark &= ~MARK_ENDED; /* if it had, it is being sent again */
 		note_sight(flow, traits, now_ticks);
 		return true;
 	}
@@ -350,33 +273,39 @@ static SL_ALWAYS_INLINE bool size_quickly(struct sl_flow_bucket *bucket, uint32_
 	return true;
 }
 
-/* Returns the index of the first packet from INDEX that is not a usual case, or COUNT. It calls
- * nothing, so all that it needs stays in registers. */
-static SL_NOINLINE size_t size_usual(struct sl_sizer *sizer, const struct sl_facts *facts,
-				     const struct lookups *lookups, struct sl_packet *packets,
-				     size_t index, size_t count, uint32_t now_ticks)
+void sl_sizer_scalar(const struct sl_sizing *burst, size_t first, size_t end)
 {
-	for (; index < count; index++) {
-		if (!size_quickly(bucket_at(sizer, lookups->offsets[index]), lookups->tags[index],
-				  facts, index, &packets[index], now_ticks) &&
-		    !IS_PLAIN_WHOLE(facts->traits[index]))
-			break;
+	const struct sl_facts *facts = burst->facts;
+	struct sl_sizer *sizer = burst->sizer;
+	uint32_t now_ticks = ticks(burst->now_ns);
+
+	for (size_t i = first; i < end; i++) {
+		struct sl_packet *packet = &burst->packets[i];
+
+		/* As a message by itself, to begin with. */
+		packet->flow = facts->flow[i];
+		packet->message_bytes = SL_MAX(facts->stated_bytes[i], facts->payload_bytes[i]);
+		packet->offset_bytes = 0;
+		packet->frame_word = FRAME_WORD(facts->traits[i], burst->frames->length_bytes[i]);
+		if (!NEEDS_NO_FLOW(facts->traits[i]) &&
+		    !size_quickly(sizer, facts, i, packet, now_ticks))
+			size_in_general(burst, i);
 	}
-	return index;
 }
 
 void sl_sizer_run(struct sl_sizer *sizer, const struct sl_frames *frames,
 		  const struct sl_facts *facts, struct sl_packet *packets, unsigned count,
 		  uint64_t now_ns)
 {
-	struct lookups lookups;
+	const struct sl_sizing burst = { sizer, frames, facts, packets, now_ns };
 
-	prepare(sizer, frames, facts, packets, count, &lookups);
-	SL_UNROLLED
+#if SL_HAVE_AVX2
+	if (sizer->has_avx2) {
+		sl_sizer_avx2(&burst, count);
+		return;
+	}
+#endif
 	for (size_t i = 0; i < count; i++)
-		__builtin_prefetch(bucket_at(sizer, lookups.offsets[i]), 1);
-	for (size_t i = 0;
-	     (i = size_usual(sizer, facts, &lookups, packets, i, count, ticks(now_ns))) < count;
-	     i++)
-		size_in_general((struct job){ sizer, facts, i, &packets[i], now_ns });
+		__builtin_prefetch(bucket_of(sizer, facts->flow[i]), 1);
+	sl_sizer_scalar(&burst, 0, count);
 }

@@ -44,7 +44,7 @@ struct sl_burst_shape sl_ingress_gather(struct sl_ingress *restrict ingress,
 
 	SL_UNROLLED
 	for (size_t i = 0; i < count; i++) {
-		struct rte_mbuf *mbuf = packets[i].mbuf = mbufs[i];
+		struct rte_mbuf *mbuf = (packets++)->mbuf = mbufs[i];
 		const uint8_t *data = rte_pktmbuf_mtod(mbuf, const uint8_t *);
 
 		__builtin_prefetch(data);
