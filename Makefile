@@ -18,6 +18,9 @@ build/build.ninja:
 build/asan/build.ninja:
 	meson setup build/asan -Db_sanitize=address,undefined -Doptimization=1 -Dtests=true
 
+build/tsan/build.ninja:
+	meson setup build/tsan -Db_sanitize=thread -Doptimization=1 -Db_lto=false -Dtests=true
+
 build/fuzz/build.ninja:
 	CC="$$(command -v ccache) clang" meson setup build/fuzz -Db_sanitize=address,undefined -Db_lundef=false \
 		-Doptimization=1 -Db_lto=false -Dwerror=false -Dwarning_level=1 -Dtests=true
@@ -41,9 +44,9 @@ test-sanitized: with-test build/asan/build.ninja
 # The sanitizers of gcc 12 and clang 14 cannot start where addresses are randomised widely.
 FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 
-test-threads: with-test
-	ninja -C build test/control/test_swaps_tsan
-	$(FIXED_ADDRESSES) build/test/control/test_swaps_tsan
+test-threads: with-test build/tsan/build.ninja
+	ninja -C build/tsan test/control/test_swaps
+	$(FIXED_ADDRESSES) build/tsan/test/control/test_swaps
 
 test-fuzz: FUZZ_SECONDS = 2
 test-fuzz fuzz: with-test build/fuzz/build.ninja

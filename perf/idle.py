@@ -43,8 +43,9 @@ def main() -> None:
         cases["two workers"] = f"rx-cores = {machine.CPUS[0]}\ntx-cores = {machine.CPUS[1]}"
     print(f"{machine.describe()}; {SECONDS} s each\n")
     with tempfile.TemporaryDirectory() as directory:
-        machine.print_table([["an idle switch", "of one core"]] + [
-            [name, f"{share_of_a_core(Path(directory), keys):.1%}"] for name, keys in cases.items()])
+        rows = [[name, f"{share_of_a_core(Path(directory), keys):.1%}"]
+                for name, keys in cases.items()]
+    machine.print_table([["an idle switch", "of one core"], *rows])
 
 
 if __name__ == "__main__":

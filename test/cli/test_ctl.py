@@ -171,7 +171,8 @@ def test_clients_that_send_garbage_too_much_or_nothing_hold_up_nobody(fed):
 
 def test_a_killed_switch_leaves_nothing_that_blocks_the_next(tmp_path):
     with idle_switch(tmp_path) as first:
-        assert f"{first.config}:2: control-socket" in shortlane("run", first.config, status=1).stderr
+        refusal = shortlane("run", first.config, status=1).stderr
+        assert refusal.startswith(f"{first.config}:2: control-socket") and "in use" in refusal
         assert first.show()
     assert first.socket.is_socket()
     assert "is a switch running" in ctl(first, "show", status=1).stderr

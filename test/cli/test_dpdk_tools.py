@@ -1,7 +1,6 @@
 """DPDK's own tools, against a running switch."""
 
 import json
-import os
 import re
 import shutil
 import subprocess

@@ -87,7 +87,8 @@ def test_prometheus_scrapes_them(fed, tmp_path):
             sent = wait_until(lambda: query('shortlane_port_tx_packets_total{port="out"}'),
                               "a scrape", timeout=120)
             counted = query("sum(shortlane_level_delay_seconds_count)")
-            longest = query("histogram_quantile(1, sum by (le) (shortlane_level_delay_seconds_bucket))")
+            longest = query(
+                "histogram_quantile(1, sum by (le) (shortlane_level_delay_seconds_bucket))")
         finally:
             prometheus.kill()
     assert sent == counted == [fed.packets]

@@ -90,7 +90,7 @@ static char *random_thresholds(struct sl_random *random)
 
 static const char *random_scheduler(struct trial *trial)
 {
-	size_t count = 0;
+	size_t count = 1;
 
 	while (sl_disciplines[count])
 		count++;

@@ -56,9 +56,11 @@ def frames():
 
 def capture():
     packets = next(conversations())[:2]
-    for order, magic, link in [("<", 0xa1b2c3d4, 1), (">", 0xa1b23c4d, 113), ("<", 0xa1b2c3d4, 276)]:
+    microseconds, nanoseconds = 0xa1b2c3d4, 0xa1b23c4d
+    for order, magic, link in [("<", microseconds, 1), (">", nanoseconds, 113),
+                               ("<", microseconds, 276)]:
         pcap = struct.pack(order + "IHH8xII", magic, 2, 4, 65535, link) + b"".join(
-            struct.pack(order + "4I", 1, 2, len(packet), len(packet)) + packet for packet in packets)
+            struct.pack(order + "4I", 1, 2, len(data), len(data)) + data for data in packets)
         yield from (pcap, gzip.compress(pcap, mtime=0))
 
     def block(kind, body):
