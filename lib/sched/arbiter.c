@@ -49,6 +49,7 @@ void sl_arbiter_enqueue(struct sl_arbiter *arbiter, const struct sl_job *jobs, u
 
 	/* Otherwise a job could start in the past, and its flow gain on the others. */
 	arbiter->type->advance(arbiter, 0, now_ns);
+	sl_backlog_prefetch(backlog, jobs, count);
 	for (unsigned i = 0; i < count; i++) {
 		enum sl_drop reason;
 		const struct sl_job *job = sl_backlog_add(backlog, &jobs[i], &reason);

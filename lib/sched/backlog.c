@@ -80,6 +80,23 @@ static void close_if_unused(struct sl_backlog *backlog, uint32_t index)
 	sl_counter_set(&flow->first_number, 0);
 }
 
+void sl_backlog_prefetch(const struct sl_backlog *backlog, const struct sl_job *jobs,
+			 unsigned count)
+{
+	const struct sl_flow_queue *flows[SL_BURST];
+
+	if (backlog->flow_count < SL_CACHED_FLOWS)
+		return;
+	for (unsigned i = 0; i < count; i++) {
+		flows[i] = &backlog->flows[bucket_of(backlog, jobs[i].packet.flow)->first];
+		__builtin_prefetch(flows[i], 1);
+	}
+	for (unsigned i = 0; i < count; i++) {
+		__builtin_prefetch(&backlog->flows[flows[i]->next], 1);
+		__builtin_prefetch(&backlog->jobs[flows[i]->waiting.last], 1);
+	}
+}
+
 struct sl_job *sl_backlog_add(struct sl_backlog *backlog, const struct sl_job *job,
 			      enum sl_drop *reason)
 {

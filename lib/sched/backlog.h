@@ -17,7 +17,8 @@
 #include "sched/drop.h"
 
 #define SL_BACKLOG_FLOWS_MAX 1000000
-#define SL_SHARED_FLOW 0 /* the record of the flows that have none. In a list, 0 is the end. */
+#define SL_CACHED_FLOWS 1024 /* for fewer, prefetching costs more than it saves */
+#define SL_SHARED_FLOW 0     /* the record of the flows that have none. In a list, 0 is the end. */
 
 /* A packet and what it will cost. */
 struct sl_job {
@@ -73,6 +74,10 @@ bool sl_backlog_init(struct sl_backlog *backlog, uint32_t limit_packets, uint32_
 		     struct sl_error *error);
 void sl_backlog_free(struct sl_backlog *backlog);
 
+/* Fetches into the cache what adding these jobs will need. */
+void sl_backlog_prefetch(const struct sl_backlog *backlog, const struct sl_job *jobs,
+			 unsigned count);
+
 /* Copies JOB to the end of its flow's queue and returns the copy, or NULL with the REASON. */
 struct sl_job *sl_backlog_add(struct sl_backlog *backlog, const struct sl_job *job,
 			      enum sl_drop *reason);
@@ -110,7 +115,6 @@ static inline const struct sl_job *sl_backlog_start(struct sl_backlog *backlog, 
 	const struct sl_job *job = &backlog->jobs[index];
 
 	waiting->first = job->next;
-	__builtin_prefetch(&backlog->jobs[job->next]);
 	sl_job_list_append(&backlog->ready, backlog->jobs, index);
 	backlog->ready_cpu_ns += job->cpu_ns;
 	return job;

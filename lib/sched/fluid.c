@@ -179,7 +179,7 @@ static struct sl_demand demand_of(uint32_t cpu, uint32_t link)
 	return (struct sl_demand){ (double)cpu / STEPS, (double)link / STEPS };
 }
 
-struct sl_mix sl_fluid_mix(const struct sl_fluid *fluid)
+static SL_ALWAYS_INLINE struct sl_mix mix_of(const struct sl_fluid *fluid)
 {
 	struct sl_mix mix = {
 		.flows = fluid->flow_count,
@@ -194,9 +194,14 @@ struct sl_mix sl_fluid_mix(const struct sl_fluid *fluid)
 	return mix;
 }
 
+struct sl_mix sl_fluid_mix(const struct sl_fluid *fluid)
+{
+	return mix_of(fluid);
+}
+
 static void solve(struct sl_fluid *fluid)
 {
-	struct sl_mix mix = sl_fluid_mix(fluid);
+	struct sl_mix mix = mix_of(fluid);
 	struct sl_shares shares = sl_shares_solve(&mix, fluid->fairness);
 
 	fluid->guaranteed = shares.guaranteed;
@@ -296,6 +301,14 @@ uint32_t sl_fluid_run(struct sl_fluid *fluid, double *elapsed_ns)
 			fluid->favoured[i].flow = SL_FLUID_NONE;
 	}
 	return next;
+}
+
+uint32_t sl_fluid_foresee(const struct sl_fluid *fluid, uint32_t finished)
+{
+	uint32_t index = sl_tournament_contender(&fluid->finishes, finished);
+
+	__builtin_prefetch(&fluid->flows[index], 1);
+	return index;
 }
 
 double sl_fluid_wait_ns(const struct sl_fluid *fluid)

@@ -36,6 +36,10 @@ void sl_fluid_leave(struct sl_fluid *fluid, uint32_t flow);
  * the flow, which must be started or leave before the next call. */
 uint32_t sl_fluid_run(struct sl_fluid *fluid, double *elapsed_ns);
 
+/* Once the FINISHED flow has started or left: one that is likely to finish within the next dozen or
+ * so, for prefetching. */
+uint32_t sl_fluid_foresee(const struct sl_fluid *fluid, uint32_t finished);
+
 /* After a run that returned SL_FLUID_NONE: the time until a packet finishes, or infinity. */
 double sl_fluid_wait_ns(const struct sl_fluid *fluid);
 

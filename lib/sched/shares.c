@@ -4,42 +4,6 @@
 
 #define FAIRNESS_STEPS 1000
 
-/* The share that one flow can make of SPARE. One of its demands is 1, and the other may be 0. */
-static double alone(struct sl_demand spare, struct sl_demand demand)
-{
-	if (demand.cpu >= demand.link)
-		return spare.cpu * demand.link <= spare.link ? spare.cpu : spare.link / demand.link;
-	return spare.link * demand.cpu <= spare.cpu ? spare.link : spare.cpu / demand.cpu;
-}
-
-/* The paper compares ratios, which divides by zero when a flow needs only one resource or one is
- * used up. Here they are cross-multiplied. */
-struct sl_shares sl_shares_solve(const struct sl_mix *mix, double fairness)
-{
-	struct sl_demand high = mix->extremes[SL_MOST_CPU], low = mix->extremes[SL_MOST_LINK];
-	struct sl_shares shares = { .fair = 1 / SL_MAX(mix->sum.cpu, mix->sum.link) };
-
-	shares.guaranteed = fairness * shares.fair;
-
-	struct sl_demand spare = {
-		.cpu = SL_MAX(1 - shares.guaranteed * mix->sum.cpu, 0),
-		.link = SL_MAX(1 - shares.guaranteed * mix->sum.link, 0),
-	};
-	double for_high = spare.cpu * low.link - spare.link * low.cpu;
-	double for_low = spare.link * high.cpu - spare.cpu * high.link;
-	double determinant = high.cpu * low.link - high.link * low.cpu;
-
-	if (for_high <= 0 || determinant <= 0) {
-		shares.bonus[SL_MOST_LINK] = alone(spare, low);
-	} else if (for_low <= 0) {
-		shares.bonus[SL_MOST_CPU] = alone(spare, high);
-	} else {
-		shares.bonus[SL_MOST_CPU] = for_high / determinant;
-		shares.bonus[SL_MOST_LINK] = for_low / determinant;
-	}
-	return shares;
-}
-
 static double sum_of_shares(const struct sl_mix *mix, const struct sl_shares *shares)
 {
 	return mix->flows * shares->guaranteed + shares->bonus[SL_MOST_CPU] +

@@ -33,8 +33,43 @@ struct sl_shares {
 	double bonus[SL_EXTREMES];
 };
 
-/* The shares with the greatest sum: the paper's Theorem 3. MIX has at least one flow. */
-struct sl_shares sl_shares_solve(const struct sl_mix *mix, double fairness);
+/* The share that one flow can make of SPARE. One of its demands is 1, and the other may be 0. */
+static inline double sl_share_alone(struct sl_demand spare, struct sl_demand demand)
+{
+	if (demand.cpu >= demand.link)
+		return spare.cpu * demand.link <= spare.link ? spare.cpu : spare.link / demand.link;
+	return spare.link * demand.cpu <= spare.cpu ? spare.link : spare.cpu / demand.cpu;
+}
+
+/* The shares with the greatest sum: the paper's Theorem 3. MIX has at least one flow.
+ *
+ * The paper compares ratios, which divides by zero when a flow needs only one resource or one is
+ * used up. Here they are cross-multiplied. */
+static inline struct sl_shares sl_shares_solve(const struct sl_mix *mix, double fairness)
+{
+	struct sl_demand high = mix->extremes[SL_MOST_CPU], low = mix->extremes[SL_MOST_LINK];
+	struct sl_shares shares = { .fair = 1 / SL_MAX(mix->sum.cpu, mix->sum.link) };
+
+	shares.guaranteed = fairness * shares.fair;
+
+	struct sl_demand spare = {
+		.cpu = SL_MAX(1 - shares.guaranteed * mix->sum.cpu, 0),
+		.link = SL_MAX(1 - shares.guaranteed * mix->sum.link, 0),
+	};
+	double for_high = spare.cpu * low.link - spare.link * low.cpu;
+	double for_low = spare.link * high.cpu - spare.cpu * high.link;
+	double determinant = high.cpu * low.link - high.link * low.cpu;
+
+	if (for_high <= 0 || determinant <= 0) {
+		shares.bonus[SL_MOST_LINK] = sl_share_alone(spare, low);
+	} else if (for_low <= 0) {
+		shares.bonus[SL_MOST_CPU] = sl_share_alone(spare, high);
+	} else {
+		shares.bonus[SL_MOST_CPU] = for_high / determinant;
+		shares.bonus[SL_MOST_LINK] = for_low / determinant;
+	}
+	return shares;
+}
 
 /* The highest fairness that gives up no more than the fraction LOSS of throughput, over MIXES. */
 double sl_shares_best_fairness(const struct sl_mix *mixes, unsigned count, double loss);

@@ -73,3 +73,12 @@ static inline uint32_t sl_tournament_earliest(const struct sl_tournament *tree)
 {
 	return ~tree->nodes[tree->root] % SL_TOURNAMENT_MAX;
 }
+
+/* The earliest in NUMBER's sixteenth of the tree, or NUMBER if that is empty. */
+static inline uint32_t sl_tournament_contender(const struct sl_tournament *tree, uint32_t number)
+{
+	uint64_t node =
+		tree->nodes[(tree->leaves + number) >> __builtin_ctz(SL_MAX(tree->width / 16, 1))];
+
+	return node ? ~node % SL_TOURNAMENT_MAX : number;
+}

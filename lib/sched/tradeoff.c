@@ -13,6 +13,7 @@ struct tradeoff {
 	double fairness;	 /* the fluid's */
 	uint64_t clock_ns;	 /* up to which the fluid has run */
 	uint64_t started_cpu_ns; /* of the jobs that it is serving */
+	uint32_t foreseen[2];	 /* flows whose records are being fetched */
 };
 
 static struct tradeoff *tradeoff_of(const struct sl_arbiter *arbiter)
@@ -64,6 +65,17 @@ static void finish_job(struct tradeoff *tradeoff, uint32_t flow)
 	}
 }
 
+/* A flow's record is fetched well before its turn, and its job once the record has come. */
+static void prefetch_ahead(struct tradeoff *tradeoff, uint32_t finished)
+{
+	const struct sl_backlog *backlog = &tradeoff->arbiter.backlog;
+
+	__builtin_prefetch(&backlog->jobs[backlog->flows[tradeoff->foreseen[0]].waiting.first], 1);
+	tradeoff->foreseen[0] = tradeoff->foreseen[1];
+	tradeoff->foreseen[1] = sl_fluid_foresee(tradeoff->fluid, finished);
+	__builtin_prefetch(&backlog->flows[tradeoff->foreseen[1]], 1);
+}
+
 static void admit(struct sl_arbiter *arbiter, const uint32_t *flows, unsigned count)
 {
 	for (unsigned i = 0; i < count; i++)
@@ -101,6 +113,8 @@ static void advance(struct sl_arbiter *arbiter, SL_UNUSED uint64_t budget_ns, ui
 			return;
 		}
 		finish_job(tradeoff, flow);
+		if (arbiter->backlog.flow_count >= SL_CACHED_FLOWS)
+			prefetch_ahead(tradeoff, flow);
 	}
 }
 
