@@ -227,8 +227,8 @@ static double saturate(struct bench *bench)
 {
 	static const char *const batches[] = { "1ms", "50us", "5us",
 					       "20us" }; /* the default last */
-	struct sl_table *table = sl_table_create(
-		"<batch-time|CPU in functions|short RoCE, median|p99|encrypted Mpps");
+	struct sl_table *table =
+		sl_table_create("<batch-time|CPU|short RoCE, median|p99|encrypted Mpps");
 	static struct run run;
 
 	carry(bench, &run, FLOWS, 0);
@@ -272,8 +272,7 @@ static void turn_knob(struct bench *bench, double encryption_ns)
 {
 	static const char *const knobs[] = { "1", "0.95", "0.9", "0.85", "0.8", "0.5", "auto" };
 	static struct run runs[SL_COUNT(knobs)][ROUNDS];
-	struct sl_table *table =
-		sl_table_create("<fairness|Mpps|to 1|CPU in functions|link|least share");
+	struct sl_table *table = sl_table_create("<fairness|Mpps|to 1|CPU|link|least share");
 	double rate_bps = 8e9 * sl_wire_bytes(FRAME_BYTES) * PAPER_RATIO / encryption_ns;
 	uint32_t packets = (uint32_t)(RUN_NS / encryption_ns / KIND_FLOWS);
 

@@ -6,6 +6,7 @@
 #include "base/memory.h"
 
 #define OUTLIER_RATIO 4 /* times the median's error */
+#define LONG_RUN_NS 5000
 #define STEP 0.25
 
 /* Two made-up points on the old line settle what the timings leave open. */
@@ -47,38 +48,54 @@ static double error_ratio(struct sl_cost cost, union sl_timing timing)
 	return timing.time_ns / predict_ns(cost, timing.packets, timing.bytes);
 }
 
-static int compare_ratios(const void *a, const void *b)
+static double time_of(SL_UNUSED struct sl_cost cost, union sl_timing timing)
+{
+	return timing.time_ns;
+}
+
+static int compare(const void *a, const void *b)
 {
 	return (*(const double *)a > *(const double *)b) -
 	       (*(const double *)a < *(const double *)b);
 }
 
-static double median_ratio(struct sl_cost cost, const union sl_timing *timings, unsigned count)
+static double median_of(double (*value)(struct sl_cost cost, union sl_timing timing),
+			struct sl_cost cost, const union sl_timing *timings, unsigned count)
 {
-	double *ratios = sl_alloc(count, sizeof(*ratios));
+	double *values = sl_alloc(count, sizeof(*values));
 
 	for (unsigned i = 0; i < count; i++)
-		ratios[i] = error_ratio(cost, timings[i]);
-	qsort(ratios, count, sizeof(*ratios), compare_ratios);
+		values[i] = value(cost, timings[i]);
+	qsort(values, count, sizeof(*values), compare);
 
-	double median = ratios[count / 2];
+	double median = values[count / 2];
 
-	free(ratios);
+	free(values);
 	return median;
 }
 
-struct sl_cost sl_cost_refit(struct sl_cost cost, const union sl_timing *timings, unsigned count)
+/* Short runs count only for a slow function, or to show that its cost is too high. */
+static struct sums sum_timings(struct sl_cost cost, const union sl_timing *timings, unsigned count)
 {
-	double limit = OUTLIER_RATIO * median_ratio(cost, timings, count);
+	double ratio = median_of(error_ratio, cost, timings, count);
+	bool takes_all = ratio < 1 || median_of(time_of, cost, timings, count) >= LONG_RUN_NS;
 	struct sums sums = { 0 };
 
 	for (const union sl_timing *timing = timings; timing < timings + count; timing++) {
 		double packets = timing->packets;
 
-		if (packets > 0 && error_ratio(cost, *timing) <= limit)
+		if (packets >= (takes_all ? 1 : SL_FULL_RUN_PACKETS) &&
+		    error_ratio(cost, *timing) <= OUTLIER_RATIO * ratio)
 			add_point(&sums, packets, timing->bytes / packets,
 				  timing->time_ns / packets);
 	}
+	return sums;
+}
+
+struct sl_cost sl_cost_refit(struct sl_cost cost, const union sl_timing *timings, unsigned count)
+{
+	struct sums sums = sum_timings(cost, timings, count);
+
 	if (sums.y == 0)
 		return cost;
 

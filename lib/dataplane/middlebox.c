@@ -1,4 +1,5 @@
 #include "base/memory.h"
+#include "dataplane/clock.h"
 #include "dataplane/middlebox_state.h"
 #include "wire/frame.h"
 
@@ -128,7 +129,7 @@ static void describe_job(const struct sl_middlebox *box, const struct sl_packet 
 			 sl_chain chain, uint64_t now_ns, struct sl_job *job)
 {
 	const struct sl_middlebox_settings *settings = &box->settings;
-	double cpu_ns = 0.5; /* rounds */
+	double cpu_ns = chain & settings->measured ? box->entry_ns + box->exit_ns : 0;
 
 	SL_FOR_EACH_BIT(i, chain)
 		cpu_ns += settings->costs[i].fixed_ns +
@@ -137,7 +138,7 @@ static void describe_job(const struct sl_middlebox *box, const struct sl_packet 
 	job->packet.level = 0;
 	job->packet.queued_ns = now_ns;
 	job->chain = chain;
-	job->cpu_ns = (uint32_t)SL_MIN(SL_MAX(cpu_ns, 1), UINT32_MAX);
+	job->cpu_ns = (uint32_t)SL_MIN(SL_MAX(cpu_ns + 0.5, 1), UINT32_MAX);
 	job->wire_bytes =
 		sl_wire_bytes(sl_functions_leaving_bytes(settings->functions, chain, packet));
 }
@@ -168,6 +169,9 @@ void sl_middlebox_enqueue(struct sl_middlebox *box, struct sl_packet *packets, u
 
 	if (now_ns >= box->capacity.review_at_ns)
 		sl_middlebox_review(box, now_ns);
+
+	uint64_t start_ns = count >= SL_FULL_RUN_PACKETS && !box->is_virtual ? sl_clock_ns() : 0;
+
 	sl_functions_match(box->settings.functions, box->port, packets, count, chains);
 	for (unsigned i = 0; i < count; i++) {
 		const struct sl_packet *packet = &packets[i];
@@ -187,6 +191,8 @@ void sl_middlebox_enqueue(struct sl_middlebox *box, struct sl_packet *packets, u
 		sl_arbiter_enqueue(box->arbiter, jobs, job_count, now_ns);
 		sl_middlebox_publish_backlog(box);
 	}
+	if (start_ns)
+		sl_track_median(&box->entry_ns, sl_clock_ns() - start_ns, count);
 }
 
 uint64_t sl_middlebox_next_ns(const struct sl_middlebox *box)

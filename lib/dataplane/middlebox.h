@@ -18,6 +18,10 @@
 
 #define SL_TIMINGS 128
 
+/* Shorter runs cost more for each packet, but they mean that the CPU has time to spare. Were the
+ * arbiter to go by them, it would give out less work, and so keep the runs short. */
+#define SL_FULL_RUN_PACKETS 16
+
 /* One run of one function. It fits a counter, so that it is read whole. */
 union sl_timing {
 	struct {
@@ -45,7 +49,7 @@ struct sl_middlebox_gauges {
 	sl_counter queued_packets;
 	sl_counter packets, wire_bytes; /* that have had their turn */
 	sl_counter bypass_wire_bytes;
-	sl_counter busy_ns; /* in functions */
+	sl_counter busy_ns; /* in functions and in the stage itself */
 
 	const struct sl_flow_queue *flows;
 	struct sl_flow_label *labels;

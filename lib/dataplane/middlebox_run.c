@@ -148,6 +148,21 @@ static void record_timing(struct sl_timings *timings, union sl_timing timing, ui
 	sl_counter_add(&timings->count, 1);
 }
 
+/* Returns the time that the functions took. */
+static uint64_t run_timed(struct sl_middlebox *box, struct batch *batch, uint64_t *now_ns)
+{
+	uint64_t start_ns = *now_ns = sl_clock_ns();
+
+	SL_FOR_EACH_BIT(index, batch->all) {
+		uint64_t before_ns = *now_ns;
+		union sl_timing timing = run_function(box, batch, index, before_ns);
+
+		*now_ns = sl_clock_ns();
+		record_timing(&box->gauges.timings[index], timing, *now_ns - before_ns);
+	}
+	return *now_ns - start_ns;
+}
+
 static unsigned poll_live(struct sl_middlebox *box, uint64_t *now_ns)
 {
 	const struct sl_job *jobs[SL_BURST];
@@ -159,6 +174,7 @@ static unsigned poll_live(struct sl_middlebox *box, uint64_t *now_ns)
 	if (*now_ns < sl_arbiter_next_ns(box->arbiter))
 		return 0;
 
+	uint64_t start_ns = sl_clock_ns();
 	unsigned count = take(box, jobs, box->settings.config.batch_ns, *now_ns);
 
 	if (!count)
@@ -168,17 +184,13 @@ static unsigned poll_live(struct sl_middlebox *box, uint64_t *now_ns)
 		box->due_ns = *now_ns + batch.cpu_ns;
 	sl_egress_mark_late(box->egress, batch.packets, count, *now_ns);
 
-	uint64_t start_ns = *now_ns = sl_clock_ns();
+	uint64_t function_ns = run_timed(box, &batch, now_ns);
 
-	SL_FOR_EACH_BIT(index, batch.all) {
-		uint64_t before_ns = *now_ns;
-		union sl_timing timing = run_function(box, &batch, index, before_ns);
-
-		*now_ns = sl_clock_ns();
-		record_timing(&box->gauges.timings[index], timing, *now_ns - before_ns);
-	}
-	sl_counter_add(&box->gauges.busy_ns, *now_ns - start_ns);
 	hand_on(box, &batch, *now_ns);
+	if (count >= SL_FULL_RUN_PACKETS)
+		sl_track_median(&box->exit_ns, sl_clock_ns() - start_ns - function_ns, count);
+	sl_counter_add(&box->gauges.busy_ns,
+		       function_ns + (uint64_t)(count * (box->entry_ns + box->exit_ns)));
 	return count;
 }
 

@@ -14,6 +14,10 @@ struct sl_middlebox {
 	struct sl_capacity capacity;
 	uint64_t reloaded_number; /* jobs up to this one were matched by earlier functions */
 
+	/* What the stage itself takes for a packet on its way in and out, in full runs: often more
+	 * than a cheap function does. Measured costs are charged for it. 0 in a replay. */
+	double entry_ns, exit_ns;
+
 	/* When the CPU should have done its last batch. Live, 0 unless more was ready then. */
 	uint64_t due_ns;
 
@@ -24,6 +28,15 @@ struct sl_middlebox {
 };
 
 void sl_middlebox_review(struct sl_middlebox *box, uint64_t now_ns);
+
+/* Moves an estimate one step towards a sample, so that it settles at the median. */
+static inline void sl_track_median(double *median_ns, uint64_t time_ns, unsigned packets)
+{
+	double step_ns = 0.1 + *median_ns / 256;
+
+	*median_ns +=
+		(double)time_ns > *median_ns * packets ? step_ns : -SL_MIN(step_ns, *median_ns);
+}
 
 static inline bool sl_middlebox_is_running(const struct sl_middlebox *box)
 {
