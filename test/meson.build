@@ -10,6 +10,7 @@ unit_tests = [
 	'config/test_change',
 	'config/test_file',
 	'config/test_sections',
+	'control/test_profiler',
 	'control/test_sample',
 	'control/test_tuner',
 	'dataplane/test_egress',

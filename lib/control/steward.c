@@ -7,14 +7,14 @@
 #include "control/usage.h"
 
 #define AUTO_LOSS 0.01
-#define INTERVAL_NS SL_NS_PER_S /* of what is reported */
+#define INTERVAL_NS SL_NS_PER_S /* of what is reported; the first few are shorter */
 #define SURVEYS_MAX 16
 #define AUTO_MIXES 10
 
 struct ward {
 	struct sl_middlebox_gauges *gauges;
 	struct sl_usage *usage;
-	uint64_t measured_ns;
+	uint64_t watched_ns, measured_ns;
 	uint64_t timings_seen[SL_FUNCTIONS_MAX];
 
 	unsigned survey_count; /* in this interval */
@@ -54,7 +54,7 @@ void sl_steward_watch(struct sl_steward *steward, unsigned port, struct sl_middl
 	steward->ports |= 1u << port;
 	ward->gauges = sl_middlebox_gauges(box);
 	ward->usage = sl_usage_create(ward->gauges, now_ns);
-	ward->measured_ns = now_ns;
+	ward->watched_ns = ward->measured_ns = now_ns;
 	atomic_store_explicit(&ward->gauges->wants_survey, true, memory_order_release);
 }
 
@@ -111,7 +111,8 @@ bool sl_steward_run(struct sl_steward *steward, struct sl_middlebox_settings *se
 		double fairness = settings->fairness[port];
 
 		collect_survey(ward);
-		if (now_ns - ward->measured_ns >= INTERVAL_NS) {
+		if (now_ns - ward->measured_ns >
+		    SL_MIN(INTERVAL_NS, ward->measured_ns - ward->watched_ns)) {
 			sl_usage_measure(ward->usage, ward->surveys, ward->survey_count, fairness,
 					 now_ns);
 			ward->measured_ns = now_ns;

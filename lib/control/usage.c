@@ -181,9 +181,8 @@ json_t *sl_usage_report(const struct sl_usage *usage, const struct sl_config *co
 	uint32_t count = usage->flow_count;
 	json_t *flows = json_array();
 	json_t *report =
-		json_pack("{sI sI sI sI sI sI}", "packets", sl_counter_get(&gauges->packets),
-			  "wire_bytes", sl_counter_get(&gauges->wire_bytes), "bypass_wire_bytes",
-			  sl_counter_get(&gauges->bypass_wire_bytes), "queued_packets",
+		json_pack("{sI sI sI sI sI}", "packets", sl_counter_get(&gauges->packets),
+			  "wire_bytes", sl_counter_get(&gauges->wire_bytes), "queued_packets",
 			  sl_counter_get(&gauges->queued_packets), "busy_ns",
 			  sl_counter_get(&gauges->busy_ns), "backlogged_flows", (json_int_t)count);
 

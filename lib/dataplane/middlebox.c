@@ -97,7 +97,6 @@ void sl_middlebox_review(struct sl_middlebox *box, uint64_t now_ns)
 	struct sl_capacity *capacity = &box->capacity;
 	uint64_t slack_ns = SLACK_BATCHES * config->batch_ns;
 
-	sl_counter_add(&box->gauges.bypass_wire_bytes, capacity->bypass_wire_bytes);
 	sl_capacity_review(capacity, excess_bytes(box, slack_ns), now_ns);
 
 	const struct sl_arbiter_settings settings = {

@@ -48,8 +48,7 @@ struct sl_middlebox_gauges {
 	sl_counter rate_bps;
 	sl_counter queued_packets;
 	sl_counter packets, wire_bytes; /* that have had their turn */
-	sl_counter bypass_wire_bytes;
-	sl_counter busy_ns; /* in functions and in the stage itself */
+	sl_counter busy_ns;		/* in functions and in the stage itself */
 
 	const struct sl_flow_queue *flows;
 	struct sl_flow_label *labels;

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 
 #define BUCKETS_PER_FLOW 2
+#define BUCKET_FLOWS_MAX 16 /* so that no choice of flows makes a search long */
 
 bool sl_backlog_init(struct sl_backlog *backlog, uint32_t limit_packets, uint32_t limit_flows,
 		     struct sl_error *error)
@@ -43,8 +44,12 @@ static uint32_t find_flow(const struct sl_backlog *backlog, uint32_t key)
 static uint32_t open_flow(struct sl_backlog *backlog, uint32_t key)
 {
 	struct sl_backlog_bucket *bucket = bucket_of(backlog, key);
+	unsigned neighbours = 0;
 
-	if (sl_unlikely(bucket->shared_packets || backlog->flow_count == backlog->limit_flows))
+	for (uint32_t index = bucket->first; index; index = backlog->flows[index].next)
+		neighbours++;
+	if (sl_unlikely(bucket->shared_packets || neighbours == BUCKET_FLOWS_MAX ||
+			backlog->flow_count == backlog->limit_flows))
 		return SL_SHARED_FLOW;
 
 	uint32_t index = backlog->free_flow ?: ++backlog->used_flows;

@@ -1,4 +1,4 @@
-"""The middlebox scheduler through `replay`, on the experiments of Wang, Feng, Li and Liang."""
+"""The middlebox scheduler: the experiments of Wang, Feng, Li and Liang in `replay`, then live."""
 
 import csv
 import struct
@@ -7,7 +7,9 @@ from statistics import mean
 
 import pytest
 
+from captures import pcap, read_pcap, spaced
 from harness import shortlane, shortlane_json
+from switch import Switch, by_name, drops, wait_until
 
 US, MS, S = 10**3, 10**6, 10**9
 FRAME_BYTES = 776  # 800 on the wire
@@ -43,9 +45,7 @@ class Experiment:
         self.arrivals = sorted(arrivals, key=lambda arrival: arrival[0])
         headers = {key: udp_headers(*key) for key in {arrival[1:] for arrival in arrivals}}
         (directory / "in.pcap").write_bytes(
-            struct.pack("<IHHiIII", 0xA1B23C4D, 2, 4, 0, 0, 65535, 1) + b"".join(
-                struct.pack("<IIII", *divmod(time, S), 42, length) + headers[port, length]
-                for time, port, length in self.arrivals))
+            pcap((time, headers[port, length], length) for time, port, length in self.arrivals))
 
     def command(self, keys, functions=FUNCTIONS):
         config = self.directory / "box.conf"
@@ -187,3 +187,59 @@ def test_a_wait_for_functions_is_marked_with_ecn(tmp_path):
 def test_a_bad_key_is_refused_with_its_line(paper, key, complaint):
     error = shortlane(*paper.command(key), status=1).stderr
     assert "box.conf:2: " in error and complaint in error
+
+
+def wire(directory, name, frames, source="", sink=None):
+    """A pair of ports, of which the first receives the frames."""
+    (directory / f"{name}.pcap").write_bytes(pcap(spaced(frames)))
+    return (f"[port {name}-in]\ndevice = net_pcap_{name},rx_pcap={name}.pcap{source}\n"
+            f"peer = {name}\nrate = unlimited\nbuffer-packets = 64\n"
+            f"[port {name}]\ndevice = {sink or f'net_null_{name},no-rx=1'}\n"
+            f"rate = 200M\nbuffer-packets = 4096\n")
+
+
+def udp_frame(port, number=0):
+    return udp_headers(port, FRAME_BYTES) + number.to_bytes(FRAME_BYTES - 42, "little")
+
+
+def test_two_overloaded_ports_on_one_core_report_their_shares_and_take_a_new_fairness(tmp_path):
+    frames = [udp_frame(port) for port in (CHECKED, MONITORED, ENCRYPTED)]
+    ports = "".join(wire(tmp_path, name, frames, ",infinite_rx=1") for name in "ab")
+    functions = FUNCTIONS.replace(f"cost = {CPU_NS[0]}ns\n", "")
+    keys = "[middlebox]\nbuffer-packets = 2000\n"
+    with Switch(tmp_path, ports + keys + functions, "drain = 0") as switch:
+        def stages():
+            return [by_name(switch.show())[name]["middlebox"] for name in "ab"]
+
+        cost = switch.show()["functions"][0]["cost"]
+        wait_until(lambda: all(stage["backlogged_flows"] == 3 for stage in stages()), "shares")
+        shortlane("ctl", "--socket", switch.socket, "set", "middlebox.fairness=0.5")
+        shown = shortlane("ctl", "--socket", switch.socket, "show").stdout
+        for stage in stages():
+            assert stage["fairness"] == 0.5
+            assert 0 < stage["least_share"] <= stage["greatest_share"]
+            assert 0 < stage["link_utilisation"] and 0 < stage["cpu_utilisation"]
+            assert {flow["destination_port"]: flow["functions"] for flow in stage["flows"]} == {
+                CHECKED: ["f0"], MONITORED: ["f1"], ENCRYPTED: ["f2"]}
+        report = switch.stop()
+    assert "guaranteed" in shown and "198.18.0.1" in shown
+    assert cost["measured"] and cost["fixed_ns"] + cost["per_byte_ns"] > 0
+    assert report["functions"][2]["cost"]["fixed_ns"] == CPU_NS[2]
+    for name in "ab":
+        assert {"flow_queue_full", "shutdown"} <= set(drops(by_name(report)[name]))
+
+
+def test_waiting_packets_follow_a_changed_filter_in_order(tmp_path):
+    frames = [udp_frame(CHECKED, number) for number in range(300)]
+    ports = wire(tmp_path, "a", frames, sink="net_pcap_out,tx_pcap=out.pcap")
+    keys = ("[middlebox]\nflow-queue = 300\nbuffer-packets = 1000\n"
+            "[function f]\ntype = monitor\nmatch = udp\ncost = 5ms\n"
+            "[function g]\ntype = monitor\nmatch = tcp\n")
+    with Switch(tmp_path, ports + keys, "drain = 60s") as switch:
+        wait_until(lambda: by_name(switch.show())["a-in"]["rx_packets"] == 300, "the frames")
+        shortlane("ctl", "--socket", switch.socket, "set", "function.f.match=tcp",
+                  "function.g.match=udp")
+        waiting = by_name(switch.show())["a"]["middlebox"]["queued_packets"]
+        before, after = (function["packets"] for function in switch.stop()["functions"])
+    assert before + after == 300 and after >= waiting
+    assert [record.data for record in read_pcap((tmp_path / "out.pcap").read_bytes())[1]] == frames

@@ -182,6 +182,21 @@ TEST(long_queues_leave_room_for_a_new_flow)
 	close_rig(&rig);
 }
 
+TEST(flows_of_one_bucket_soon_share_a_queue)
+{
+	struct rig rig;
+
+	open_rig(&rig, &sl_arbiter_tradeoff, 1, 4096, 4096);
+	for (; rig.total_offered < 1000; rig.total_offered++) {
+		const struct sl_job job = { .packet.flow = rig.total_offered, .cpu_ns = 1000 };
+
+		sl_arbiter_enqueue(rig.arbiter, &job, 1, 0);
+	}
+	assert_int_equal(rig.arbiter->backlog.packets, 1000);
+	assert_int_equal(rig.arbiter->backlog.flow_count, 16);
+	close_rig(&rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -192,6 +207,7 @@ int main(void)
 		cmocka_unit_test(a_new_flow_waits_behind_a_backlog_only_under_fifo),
 		cmocka_unit_test(no_arbiter_runs_ahead_of_the_link),
 		cmocka_unit_test(long_queues_leave_room_for_a_new_flow),
+		cmocka_unit_test(flows_of_one_bucket_soon_share_a_queue),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
