@@ -7,6 +7,7 @@ unit_tests = [
 	'classify/test_levels',
 	'classify/test_macs',
 	'classify/test_sizer',
+	'config/test_address',
 	'config/test_change',
 	'config/test_file',
 	'config/test_sections',

@@ -149,14 +149,18 @@ static json_t *observed_workload(const struct sl_control *control, const char *n
 				 struct sl_error *error)
 {
 	int port = sl_config_find_port(control->config, name, error);
+
+	if (port < 0) {
+		sl_error_prepend(error, "port ");
+		return NULL;
+	}
+
 	struct sl_workload *workload =
-		port < 0 ? NULL
-			 : sl_tuner_workload(sl_egress_counters(control->sw->ports[port].egress),
-					     error);
+		sl_tuner_workload(sl_egress_counters(control->sw->ports[port].egress), error);
 	struct sl_memory_file out;
 
 	if (!workload) {
-		sl_error_prepend(error, port < 0 ? "port " : "port %s: ", name);
+		sl_error_prepend(error, "port %s: ", name);
 		return NULL;
 	}
 	sl_workload_write(workload, sl_memory_file_open(&out));

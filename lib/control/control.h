@@ -14,6 +14,7 @@ struct sl_control {
 	struct sl_steward *steward;
 	uint64_t applied_changes, refused_changes;
 	uint64_t tend_at_ns;
+	uint64_t unqueued_packets[SL_PORTS_MAX][SL_LEVELS_MAX]; /* see status.c */
 };
 
 /* CONFIG is the one that SW was made from, and is copied. SW must outlive the control. */

@@ -4,6 +4,7 @@
 #include <rte_pdump.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
 
@@ -52,10 +53,11 @@ static bool open_server(struct sl_loop *loop, const struct sl_config *config,
 {
 	const char *path = config->global.control_socket;
 	bool is_given = sl_config_given(config, path);
+	bool is_chosen = is_given || !strcmp(path, getenv("SHORTLANE_SOCKET") ?: "");
 
 	if (!*path)
 		return true;
-	if (is_given || getenv("SHORTLANE_SOCKET") || sl_socket_make_directory(path, error))
+	if (is_chosen || sl_socket_make_directory(path, error))
 		loop->server = sl_server_create(path, execute, loop, error);
 	if (loop->server)
 		return true;

@@ -187,5 +187,8 @@ void sl_show_status(json_t *status, FILE *file)
 
 void sl_show_activity(json_t *status, json_t *earlier, FILE *file)
 {
+	if (json_number_value(json_object_get(earlier, "seconds")) >=
+	    json_number_value(json_object_get(status, "seconds")))
+		earlier = NULL; /* the switch has been restarted */
 	print_views(activity_views, SL_COUNT(activity_views), status, earlier, file);
 }

@@ -47,7 +47,10 @@ static void put_distribution(json_t *delay, const struct sl_histogram *histogram
 	put(delay, "up_to_ns", up_to);
 }
 
-static json_t *delay_status(const struct sl_level_counters *level)
+/* Packets that went straight through waited for no time, and workers spend none on counting them.
+ * Sent less queued falls short of their number by the bursts in hand, so UNQUEUED keeps its highest
+ * value: a count that fell would look to Prometheus like a restart. */
+static json_t *delay_status(const struct sl_level_counters *level, uint64_t *unqueued)
 {
 	static const struct {
 		const char *key;
@@ -59,9 +62,13 @@ static json_t *delay_status(const struct sl_level_counters *level)
 	json_t *delay = json_object();
 	struct sl_histogram histogram;
 
-	/* Those that went straight through waited for no time. */
 	sl_histogram_copy(&histogram, &level->delay_ns);
-	sl_histogram_add(&histogram, 0, sent - SL_MIN(sent, sl_histogram_total(&histogram)));
+
+	uint64_t queued = sl_histogram_total(&histogram);
+
+	if (sent > queued + *unqueued)
+		*unqueued = sent - queued;
+	sl_histogram_add(&histogram, 0, *unqueued);
 	for (size_t i = 0; sent && i < SL_COUNT(quantiles); i++)
 		put_count(delay, quantiles[i].key,
 			  sl_histogram_quantile(&histogram, quantiles[i].fraction));
@@ -70,7 +77,8 @@ static json_t *delay_status(const struct sl_level_counters *level)
 }
 
 /* The levels that the thresholds make, and any beyond them that have been used. */
-static json_t *levels_status(const struct sl_egress_counters *counters, unsigned threshold_count)
+static json_t *levels_status(const struct sl_egress_counters *counters, unsigned threshold_count,
+			     uint64_t *unqueued)
 {
 	const struct sl_level_counters *last = &counters->levels[SL_LEVELS_MAX - 1];
 	json_t *levels = json_array();
@@ -84,7 +92,7 @@ static json_t *levels_status(const struct sl_egress_counters *counters, unsigned
 		put_counter(object, "tx_packets", &level->sent_packets);
 		put_counter(object, "tx_bytes", &level->sent_bytes);
 		put_counter(object, "dropped_packets", &level->dropped_packets);
-		put(object, "delay", delay_status(level));
+		put(object, "delay", delay_status(level, unqueued++));
 		json_array_append_new(levels, object);
 	}
 	return levels;
@@ -155,7 +163,6 @@ static void put_egress(json_t *object, const struct sl_egress_counters *counters
 	put_counter(object, "marked_packets", &counters->marked_packets);
 	put_gauges(object, counters->gauges, settings->discipline->gauges);
 	put(object, "thresholds", sl_json_u32_array(thresholds->max_bytes, thresholds->count));
-	put(object, "levels", levels_status(counters, thresholds->count));
 }
 
 static json_t *tuning_status(const struct sl_tuner_status *tuner, bool is_automatic)
@@ -170,7 +177,7 @@ static json_t *tuning_status(const struct sl_tuner_status *tuner, bool is_automa
 	return object;
 }
 
-static json_t *ports_status(const struct sl_control *control)
+static json_t *ports_status(struct sl_control *control)
 {
 	struct sl_switch *sw = control->sw;
 	json_t *ports = json_array();
@@ -183,6 +190,10 @@ static json_t *ports_status(const struct sl_control *control)
 		put_link(object, port, settings->queue.rate_bps);
 		put_totals(object, sl_switch_port_totals(sw, index));
 		put_egress(object, sl_egress_counters(port->egress), settings);
+		put(object, "levels",
+		    levels_status(sl_egress_counters(port->egress),
+				  settings->queue.thresholds.count,
+				  control->unqueued_packets[index]));
 		put(object, "tuning",
 		    tuning_status(sl_tuner_status(control->tuners[index]),
 				  settings->auto_thresholds));
@@ -266,7 +277,7 @@ static json_t *mac_table_status(const struct sl_control *control, uint32_t limit
 	return table;
 }
 
-json_t *sl_status(const struct sl_control *control, uint32_t macs)
+json_t *sl_status(struct sl_control *control, uint32_t macs)
 {
 	json_t *status = json_object(), *changes = json_object();
 

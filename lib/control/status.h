@@ -9,4 +9,4 @@
 #include "control/control.h"
 
 /* Lists up to MACS of the bridge's addresses. It only reads counters, so no worker notices. */
-json_t *sl_status(const struct sl_control *control, uint32_t macs);
+json_t *sl_status(struct sl_control *control, uint32_t macs);

@@ -185,6 +185,17 @@ TEST(the_socket_is_private_and_replaces_only_a_dead_one)
 	assert_int_equal(access(scratch_path("notes"), F_OK), 0);
 }
 
+TEST(the_default_directory_must_be_ours_alone)
+{
+	assert_true(sl_socket_make_directory(scratch_path("run/ctl"), &error));
+	assert_true(sl_socket_make_directory(scratch_path("run/ctl"), &error));
+	assert_int_equal(symlink("run", scratch_path("link")), 0);
+	assert_false(sl_socket_make_directory(scratch_path("link/ctl"), &error));
+	assert_int_equal(chmod(scratch_path("run"), 0777), 0);
+	assert_false(sl_socket_make_directory(scratch_path("run/ctl"), &error));
+	assert_contains(error.text, "others can write");
+}
+
 #define SERVER_TEST(name) cmocka_unit_test_setup_teardown(name, start, stop)
 
 int main(void)
@@ -196,6 +207,7 @@ int main(void)
 		SERVER_TEST(a_client_that_reads_nothing_costs_one_reply_and_holds_up_nobody),
 		SERVER_TEST(the_longest_silent_client_makes_way),
 		cmocka_unit_test(the_socket_is_private_and_replaces_only_a_dead_one),
+		cmocka_unit_test(the_default_directory_must_be_ours_alone),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

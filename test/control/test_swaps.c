@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "control/rows.h"
 #include "control/status.h"
 #include "dataplane/clock.h"
 #include "numbered.h"
@@ -34,6 +35,7 @@ struct trial {
 	struct numbered *hosts;
 	struct sl_switch *sw;
 	struct sl_control *control;
+	json_t *status; /* the last one */
 	const struct rte_eth_rxtx_callback *callbacks[NUMBERED_PORTS_MAX][NUMBERED_QUEUES_MAX + 1];
 };
 
@@ -193,6 +195,22 @@ static void await_progress(struct trial *trial, uint64_t packets)
 	}
 }
 
+static void check_rise(const struct sl_row *row, void *context SL_UNUSED)
+{
+	assert_true(json_integer_value(row->value) >= json_integer_value(row->earlier));
+}
+
+static void look(struct trial *trial)
+{
+	const struct sl_row root = { sl_status(trial->control, SL_SHOW_MACS_DEFAULT),
+				     .earlier = trial->status };
+
+	sl_rows_visit(&root, "ports.{port}.levels.{level}.delay.up_to_ns.{limit}", check_rise,
+		      NULL);
+	json_decref(trial->status);
+	trial->status = root.value;
+}
+
 /* The whole way of an operator's request, with what else the control thread does meanwhile. */
 static void operate(struct trial *trial)
 {
@@ -203,7 +221,7 @@ static void operate(struct trial *trial)
 	json_decref(result);
 	free_set(&set);
 	sl_control_tick(trial->control);
-	json_decref(sl_status(trial->control, SL_SHOW_MACS_DEFAULT));
+	look(trial);
 }
 
 /* Most swaps take a configuration that was made beforehand, since parsing is not the subject. */
@@ -271,6 +289,7 @@ static void destroy(struct trial *trial)
 		for (unsigned queue = 0; queue < trial->layout->wiring.rx_queues; queue++)
 			rte_eth_remove_rx_callback(id, queue, trial->callbacks[port][1 + queue]);
 	}
+	json_decref(trial->status);
 	sl_control_destroy(trial->control);
 	sl_switch_destroy(trial->sw);
 	numbered_destroy(trial->hosts);
