@@ -8,7 +8,10 @@ from scapy.layers.inet6 import IPv6
 from scapy.layers.ipsec import ESP, SecurityAssociation
 from scapy.layers.l2 import Dot1Q, Ether
 
+from captures import pcap, read_pcap, spaced
 from functions import ETHERNET, Replay, refusal
+from harness import shortlane
+from switch import Switch, by_name, wait_until
 
 KEY = bytes(range(0x40, 0x80))
 SPI = 0x1234
@@ -90,7 +93,7 @@ def test_tshark_agrees_and_two_replays_share_no_nonce(tmp_path):
     fields = ["ip.checksum.status", "ip.dsfield", "esp.icv_good", "udp.dstport"]
     options = [table, "esp.enable_encryption_decode:TRUE", "esp.enable_authentication_check:TRUE",
                "ip.check_checksum:TRUE"]
-    shown = subprocess.run(["tshark", "-n", "-r", second.output, "-Tfields",
+    shown = subprocess.run(["tshark", "-n", "-r", tmp_path / "out.pcap", "-Tfields",
                             *(f"-e{field}" for field in fields),
                             *(f"-o{option}" for option in options)],
                            capture_output=True, text=True, check=True).stdout
@@ -124,6 +127,51 @@ def test_a_cut_frame_gets_the_length_of_a_whole_one_and_other_protocols_never_le
     cut = replay_through(tmp_path, "encrypt", frames, snap_bytes=96)
     assert whole.verdicts == cut.verdicts == ["sent", "esp_unsupported"]
     assert (cut.frames, cut.lengths) == ([bytes(frames[0])[:96]], whole.lengths)
+
+
+def fed_ports(directory, out, loops):
+    (directory / "in.pcap").write_bytes(pcap(spaced([ETHERNET / inner()] * 10)))
+    return (f"[port in]\ndevice = net_pcap0,rx_pcap=in.pcap,infinite_rx={loops}\npeer = out\n"
+            f"[port out]\ndevice = {out}\nrate = 20M\n")
+
+
+def sent(switch):
+    return by_name(switch.show())["out"]["tx_packets"]
+
+
+def test_a_live_tunnel_repeats_nothing_after_a_stop_or_a_kill(tmp_path):
+    config = (fed_ports(tmp_path, "net_pcap1,tx_pcap=out.pcap", loops=0)
+              + "[function f]\nports = out\n" + section(tmp_path, "encrypt"))
+    frames = []
+    for stops in (True, False, True):
+        with Switch(tmp_path, config) as switch:
+            wait_until(lambda: sent(switch) == 10, "the frames")
+            if stops:
+                switch.stop()
+        frames += [record.data for record in read_pcap((tmp_path / "out.pcap").read_bytes())[1]]
+    numbers = [Ether(frame)[ESP].seq for frame in frames]
+    assert numbers[:20] == list(range(1, 21)) and numbers[20] > 21
+    assert len({frame[42:50] for frame in frames}) == 30
+    assert replay_through(tmp_path, "decrypt", frames).verdicts == ["sent"] * 30
+
+
+def test_keys_change_under_load_and_a_bad_one_changes_nothing(tmp_path):
+    config = (fed_ports(tmp_path, "net_null0,no-rx=1", loops=1)
+              + "[function f]\nports = out\n" + section(tmp_path, "encrypt")
+              + "[function g]\nports = out\n" + section(tmp_path, "decrypt")
+              + "[function h]\nports = out\ntype = monitor\nmatch = all\n")
+    with Switch(tmp_path, config) as switch:
+        for key, status in [("11" * 20, 0), ("too short", 1), ("22" * 20, 0)]:
+            (tmp_path / "key").write_text(key)
+            shortlane("ctl", "--socket", switch.socket, "reload", status=status)
+            before = switch.show()["functions"][2]["packets"]
+            wait_until(lambda: switch.show()["functions"][2]["packets"] > before, "more frames")
+        shown = shortlane("ctl", "--socket", switch.socket, "show").stdout
+        report = switch.stop()
+    assert "udp 10.0.0.1 > 10.2.0.1 port 1 > 5000" in shown
+    assert not any(count for reason, count in by_name(report)["out"]["dropped"].items()
+                   if reason.startswith(("esp", "crypto", "malformed")))
+    assert "22222222" not in shown + switch.log()
 
 
 @pytest.mark.parametrize("old, new, key, message", [

@@ -9,7 +9,8 @@ from scapy.layers.inet6 import (IPv6, IPv6ExtHdrDestOpt, IPv6ExtHdrFragment, IPv
                                 fragment6)
 from scapy.layers.l2 import ARP, Dot1AD, Dot1Q
 
-from functions import ETHERNET, Replay, read_capture, refusal
+from captures import read_pcap
+from functions import ETHERNET, Replay, refusal
 from harness import SHARED_DATA, needs_shared_data
 
 V4 = IP(src="10.0.0.1", dst="10.0.0.2")
@@ -62,7 +63,8 @@ def test_check_passes_what_it_cannot_verify(tmp_path):
 
 @needs_shared_data
 def test_check_accepts_the_icrc_of_linux(tmp_path):
-    frames = [frame for frame, _ in read_capture(SHARED_DATA / "captures/rxe-rping.pcap")]
+    _, records = read_pcap((SHARED_DATA / "captures/rxe-rping.pcap").read_bytes())
+    frames = [record.data for record in records]
     replay = Replay(tmp_path, CHECK.replace("all", "udp port 4791"), frames)
     assert replay.functions[0]["counters"]["verified"] == replay.functions[0]["packets"] > 10
 
