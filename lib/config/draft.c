@@ -12,7 +12,7 @@ struct entry {
 	const struct sl_key *key; /* NULL for a heading */
 	char *text;		  /* a heading's is its name */
 	unsigned line;
-	char *other_name; /* for other_key */
+	char other_name[SL_NAME_BYTES]; /* for other_key; else empty */
 };
 
 /* Stands for any key that a section takes beyond its table. It sets no field. */
@@ -55,10 +55,8 @@ void sl_config_destroy(struct sl_config *config)
 {
 	if (!config)
 		return;
-	for (size_t i = 0; i < config->source->count; i++) {
+	for (size_t i = 0; i < config->source->count; i++)
 		free(config->source->entries[i].text);
-		free(config->source->entries[i].other_name);
-	}
 	free(config->source->entries);
 	free(config->source->name);
 	free(config->source);
@@ -67,22 +65,22 @@ void sl_config_destroy(struct sl_config *config)
 }
 
 static struct entry *find_entry(const struct sl_source *source, struct sl_place place,
-				const struct sl_key *key)
+				const struct sl_key *key, const char *other_name)
 {
 	for (size_t i = 0; i < source->count; i++) {
 		struct entry *entry = &source->entries[i];
 
 		if (entry->place.section == place.section && entry->place.index == place.index &&
-		    entry->key == key)
+		    entry->key == key && !strcmp(entry->other_name, other_name))
 			return entry;
 	}
 	return NULL;
 }
 
-static struct entry *record(struct sl_source *source, struct sl_place place,
-			    const struct sl_key *key, const char *text, unsigned line)
+static void record(struct sl_source *source, struct sl_place place, const struct sl_key *key,
+		   const char *other_name, const char *text, unsigned line)
 {
-	struct entry *entry = key == &other_key ? NULL : find_entry(source, place, key);
+	struct entry *entry = find_entry(source, place, key, other_name);
 
 	if (entry) {
 		free(entry->text);
@@ -90,8 +88,8 @@ static struct entry *record(struct sl_source *source, struct sl_place place,
 		source->entries = sl_realloc(source->entries, source->count + 1, sizeof(*entry));
 		entry = &source->entries[source->count++];
 	}
-	*entry = (struct entry){ place, key, sl_strdup(text), line, NULL };
-	return entry;
+	*entry = (struct entry){ place, key, sl_strdup(text), line, "" };
+	memcpy(entry->other_name, other_name, strlen(other_name));
 }
 
 /* A name stands unquoted in assignments, tables and the labels of metrics. */
@@ -141,13 +139,13 @@ bool sl_draft_open(struct sl_config *draft, const struct sl_section *section, co
 			return false;
 	}
 
-	const struct entry *earlier = find_entry(draft->source, *place, NULL);
+	const struct entry *earlier = find_entry(draft->source, *place, NULL, "");
 
 	if (earlier)
 		return sl_fail(error, "[%s%s%s] is already at line %u (merge the two%s)",
 			       section->name, *name ? " " : "", name, earlier->line,
 			       *name ? ", or rename one" : "");
-	record(draft->source, *place, NULL, name, line);
+	record(draft->source, *place, NULL, "", name, line);
 	return true;
 }
 
@@ -171,13 +169,31 @@ static bool resolve_in_place(const struct sl_config *draft, const struct sl_key 
 	return fits;
 }
 
-static bool set_other(struct sl_config *draft, struct sl_place place, const char *name,
+static bool refuse_twice(const char *name, const struct entry *earlier, struct sl_error *error)
+{
+	return sl_fail(error, "%s is already set at line %u (remove one of the two)", name,
+		       earlier->line);
+}
+
+static bool set_other(struct sl_config *draft, struct sl_place place, const char *typed,
 		      const char *text, unsigned line, struct sl_error *error)
 {
+	char name[SL_NAME_BYTES] = "";
+
+	if (strlen(typed) >= sizeof(name))
+		return sl_fail(error, "unknown key \"%.20s...\" (keys have at most %zu characters)",
+			       typed, sizeof(name) - 1);
+	for (size_t i = 0; typed[i]; i++)
+		name[i] = strchr("_ ", typed[i]) ? '-' : tolower((unsigned char)typed[i]);
+
+	const struct entry *earlier = find_entry(draft->source, place, &other_key, name);
+
+	if (earlier && line)
+		return refuse_twice(name, earlier, error);
 	if (!place.section->set_other((char *)draft + sl_place_offset(place), name, text, line,
 				      error))
 		return false;
-	record(draft->source, place, &other_key, text, line)->other_name = sl_strdup(name);
+	record(draft->source, place, &other_key, name, text, line);
 	return true;
 }
 
@@ -190,17 +206,16 @@ bool sl_draft_set(struct sl_config *draft, struct sl_place place, const char *ke
 		return place.section->set_other &&
 		       set_other(draft, place, key_name, text, line, error);
 
-	const struct entry *earlier = find_entry(draft->source, place, key);
+	const struct entry *earlier = find_entry(draft->source, place, key, "");
 	char *field = (char *)sl_place_field(draft, place, key);
 
 	if (earlier && line)
-		return sl_fail(error, "%s is already set at line %u (remove one of the two)",
-			       key->name, earlier->line);
+		return refuse_twice(key->name, earlier, error);
 	if (!sl_key_parse(key, text, field, error))
 		return false;
 	if (key->type == &sl_type_path && *field && !resolve_in_place(draft, key, field, error))
 		return false;
-	record(draft->source, place, key, text, line);
+	record(draft->source, place, key, "", text, line);
 	return true;
 }
 
@@ -217,7 +232,7 @@ struct sl_config *sl_draft_copy(const struct sl_config *old, struct sl_error *er
 		struct entry entry = old->source->entries[i];
 
 		if (entry.key)
-			ok = sl_draft_set(draft, entry.place, entry.other_name ?: entry.key->name,
+			ok = sl_draft_set(draft, entry.place, entry.key->name ?: entry.other_name,
 					  entry.text, entry.line, error);
 		else
 			ok = sl_draft_open(draft, entry.place.section, entry.text, entry.line,

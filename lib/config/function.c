@@ -92,31 +92,20 @@ static bool set_other(void *structure, const char *key, const char *text, unsign
 		      struct sl_error *error)
 {
 	struct sl_function_config *function = structure;
-	struct sl_function_setting fresh = { .line = line }, *setting = function->settings;
+	struct sl_function_setting *setting = function->settings;
 	struct sl_function_setting *end = setting + function->setting_count;
+	const struct sl_key row = { key, &sl_type_text, .size = sizeof(setting->value) };
 
-	if (strlen(key) >= sizeof(fresh.key))
-		return sl_fail(error, "unknown key \"%.20s...\" (keys have at most %zu characters)",
-			       key, sizeof(fresh.key) - 1);
-	for (size_t i = 0; key[i]; i++)
-		fresh.key[i] = strchr("_ ", key[i]) ? '-' : tolower((unsigned char)key[i]);
-
-	const struct sl_key row = { fresh.key, &sl_type_text, .size = sizeof(fresh.value) };
-
-	if (!sl_key_parse(&row, text, fresh.value, error))
-		return false;
-	while (setting < end && strcmp(setting->key, fresh.key) != 0)
+	while (setting < end && strcmp(setting->key, key) != 0)
 		setting++;
-	if (setting < end && line)
-		return sl_fail(error, "%s is already set at line %u (remove one of the two)",
-			       fresh.key, setting->line);
 	if (setting == function->settings + SL_FUNCTION_SETTINGS_MAX)
 		return sl_fail(error,
 			       "more than the limit of %d keys for a function's type (remove some)",
 			       SL_FUNCTION_SETTINGS_MAX);
 	function->setting_count += setting == end;
-	*setting = fresh;
-	return true;
+	memcpy(setting->key, key, strlen(key));
+	setting->line = line;
+	return sl_key_parse(&row, text, setting->value, error);
 }
 
 static bool require(const struct sl_config *config, const struct sl_function_config *function,

@@ -70,7 +70,8 @@ struct sl_section {
 	unsigned max_count;
 	size_t count_offset;
 
-	/* Optional. Takes any key that is not in the table. LINE is 0 if it is not from the file.
+	/* Optional. Takes any key that is not in the table, spelt as the table would and shorter
+	 * than SL_NAME_BYTES. LINE is 0 if it is not from the file.
 	 */
 	bool (*set_other)(void *structure, const char *key, const char *text, unsigned line,
 			  struct sl_error *error);

@@ -17,8 +17,7 @@ static bool find_type(struct sl_function *function, struct sl_error *error)
 	for (row = 0; row < SL_COUNT(types); row++)
 		names[row] = types[row]->name;
 	if (!sl_parse_choice(function->config.type, names, &row, error))
-		return sl_error_prefix(error, "%s:%u: type ", function->config_path,
-				       function->config.type_line);
+		return sl_setting_blame_line(function, function->config.type_line, "type", error);
 	function->type = types[row];
 	return true;
 }

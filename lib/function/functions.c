@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "function/set.h"
+#include "function/settings.h"
 
 /* Exchanges a freshly loaded function for its like in PREVIOUS, if there is one. */
 static struct sl_function *inherit(struct sl_function *fresh, const struct sl_functions *previous)
@@ -30,8 +31,7 @@ static bool add(struct sl_functions *functions, const struct sl_config *config,
 	if (!function)
 		return false;
 	if (!sl_filter_compile(filter, section->match, error)) {
-		sl_error_prepend(error, "%s:%u: match ", function->config_path,
-				 section->match_line);
+		sl_setting_blame_line(function, section->match_line, "match", error);
 		sl_function_release(function);
 		return false;
 	}

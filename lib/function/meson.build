@@ -27,3 +27,4 @@ import('pkgconfig').generate(
 )
 plugin_link_args = ['-Wl,--export-dynamic-symbol=shortlane_*']
 plugin_example = files('example/push_vlan.c')
+shared_module('push_vlan', plugin_example, name_prefix: '', build_by_default: false)

@@ -24,15 +24,22 @@ const char *sl_setting(const struct sl_function *function, const char *key)
 	return setting ? setting->value : NULL;
 }
 
+bool sl_setting_blame_line(const struct sl_function *function, unsigned line, const char *key,
+			   struct sl_error *error)
+{
+	if (!line)
+		return sl_error_prefix(error, "function %s: %s ", function->config.name, key);
+	return sl_error_prefix(error, "%s:%u: %s ", function->config_path, line, key);
+}
+
 bool sl_setting_blame(const struct sl_function *function, const char *key, struct sl_error *error)
 {
 	const struct sl_function_setting *setting = find(function, key);
 
 	if (setting)
-		return sl_error_prefix(error, "%s:%u: %s ", function->config_path, setting->line,
-				       key);
-	return sl_error_prefix(error, "%s:%u: function %s: ", function->config_path,
-			       function->config.line, function->config.name);
+		return sl_setting_blame_line(function, setting->line, key, error);
+	sl_error_prepend(error, "%s: ", function->config.name);
+	return sl_setting_blame_line(function, function->config.line, "function", error);
 }
 
 const char *sl_setting_required(const struct sl_function *function, const char *key,
@@ -94,7 +101,7 @@ static bool check_key(const struct sl_function *function, const struct sl_functi
 	while (keys && *keys && count < SL_COUNT(known) - 1)
 		known[count++] = *keys++;
 	return sl_parse_choice(setting->key, known, &index, error) ||
-	       sl_error_prefix(error, "%s:%u: key ", function->config_path, setting->line);
+	       sl_setting_blame_line(function, setting->line, "key", error);
 }
 
 bool sl_settings_check_keys(const struct sl_function *function, const char *const *keys,

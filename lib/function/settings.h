@@ -24,3 +24,6 @@ bool sl_settings_check_keys(const struct sl_function *function, const char *cons
 
 /* Puts the place of KEY before the error, or that of the section for NULL, and returns false. */
 bool sl_setting_blame(const struct sl_function *function, const char *key, struct sl_error *error);
+/* The same for any LINE, which is 0 for a value that did not come from the file. */
+bool sl_setting_blame_line(const struct sl_function *function, unsigned line, const char *key,
+			   struct sl_error *error);

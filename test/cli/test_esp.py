@@ -49,7 +49,8 @@ def section(directory, kind, cipher="aes-128-gcm", outer=OUTER4, esn=False):
 
 
 def replay_through(directory, kind, frames, *tunnel, **options):
-    return Replay(directory, "[function f]\n" + section(directory, kind, *tunnel), frames, **options)
+    sections = "[function f]\n" + section(directory, kind, *tunnel)
+    return Replay(directory, sections, frames, **options)
 
 
 def association(cipher="aes-128-gcm", outer=OUTER4, esn=False, spi=SPI):
@@ -166,6 +167,11 @@ def test_keys_change_under_load_and_a_bad_one_changes_nothing(tmp_path):
             shortlane("ctl", "--socket", switch.socket, "reload", status=status)
             before = switch.show()["functions"][2]["packets"]
             wait_until(lambda: switch.show()["functions"][2]["packets"] > before, "more frames")
+        for assignment, said in [("function.h.top=0", "function h: top"), ("function.h.top=1", ""),
+                                 ("function.h.match=udp port", "function h: match")]:
+            assert said in shortlane("ctl", "--socket", switch.socket, "set", assignment,
+                                     status=bool(said)).stderr
+        wait_until(lambda: switch.show()["functions"][2]["top_flows"], "a flow")
         shown = shortlane("ctl", "--socket", switch.socket, "show").stdout
         report = switch.stop()
     assert "udp 10.0.0.1 > 10.2.0.1 port 1 > 5000" in shown
