@@ -108,7 +108,7 @@ static void run(struct sl_function_port *port, struct sl_batch *batch)
 {
 	struct sl_esp *esp = port->state;
 	struct rte_crypto_op **operations = esp->crypto.operations;
-	uint64_t numbers[SL_BURST];
+	uint64_t numbers[SL_BURST] = { 0 };
 	unsigned count = 0;
 
 	/* One at a time, because the library reorders a burst in which one fails. */

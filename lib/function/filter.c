@@ -61,7 +61,7 @@ static bool is_safe_for_jit(const struct bpf_insn *instruction)
 	switch (instruction->code) {
 	case BPF_LD | BPF_ABS | BPF_B:
 	case BPF_LD | BPF_ABS | BPF_H:
-	case BPF_LD | BPF_ABS | BPF_W:
+	case BPF_LD | BPF_ABS:	       /* a word */
 	case BPF_LD | BPF_IND | BPF_H: /* for other widths it takes the wrong index register */
 	case BPF_LDX | BPF_MSH | BPF_B:
 		return instruction->k <= SNAPSHOT_BYTES;
