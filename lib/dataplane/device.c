@@ -23,6 +23,12 @@ static bool has_driver(const struct sl_device *device, const char *name)
 	return strstr(device->driver, name);
 }
 
+/* The others carry any frame, whatever they claim, or follow a Linux interface. */
+static bool has_own_mtu(const struct sl_device *device)
+{
+	return device->family == SL_FAMILY_NIC || has_driver(device, "tap");
+}
+
 static bool check(int status, const char *step, struct sl_error *error)
 {
 	if (status >= 0)
@@ -34,15 +40,9 @@ static bool check(int status, const char *step, struct sl_error *error)
 static uint64_t rss_fields(const struct sl_device *device, const struct rte_eth_dev_info *info)
 {
 	const uint64_t with_ports = RTE_ETH_RSS_IP | RTE_ETH_RSS_UDP | RTE_ETH_RSS_TCP;
-	uint64_t offered = info->flow_type_rss_offloads;
 
-	if (device->config.rss == SL_RSS_PORTS)
-		return offered & with_ports;
-	/* i40e hashes only the protocols that are listed, so they are listed, without their ports.
-	 */
-	if (has_driver(device, "i40e") && offered & RTE_ETH_RSS_UDP)
-		return (offered & with_ports) | RTE_ETH_RSS_L3_SRC_ONLY | RTE_ETH_RSS_L3_DST_ONLY;
-	return offered & RTE_ETH_RSS_IP;
+	return info->flow_type_rss_offloads &
+	       (device->config.rss == SL_RSS_PORTS ? with_ports : RTE_ETH_RSS_IP);
 }
 
 static bool choose_queues(struct sl_device *device, const struct rte_eth_dev_info *info,
@@ -61,6 +61,10 @@ static bool choose_queues(struct sl_device *device, const struct rte_eth_dev_inf
 	if (wanted > most)
 		return sl_fail(error, "it has %u RX queues, not %u (lower rx-queues)", most,
 			       wanted);
+	if (wanted > 1 && has_driver(device, "i40e") && device->config.rss == SL_RSS_ADDRESSES)
+		sl_warn("port %s: i40e spreads TCP and UDP only by their ports, so all of it will "
+			"reach one queue (set rss = ports)",
+			device->config.name);
 	device->rx_queues = wanted;
 	return true;
 }
@@ -81,7 +85,7 @@ static void choose_frame_sizes(struct sl_device *device, const struct rte_eth_de
 		mtu_bytes = mtu_bytes ?: device->interface.found.mtu_bytes;
 		/* Linux allows one tag beyond the MTU. */
 		device->frame_max_bytes = mtu_bytes + SL_ETHERNET_BYTES + SL_VLAN_BYTES;
-	} else if (device->family == SL_FAMILY_NIC || has_driver(device, "tap")) {
+	} else if (has_own_mtu(device)) {
 		device->frame_max_bytes = (mtu_bytes ?: RTE_ETHER_MTU) + TAGGED_HEADER_BYTES;
 		if (!(info->rx_offload_capa & RTE_ETH_RX_OFFLOAD_SCATTER))
 			unchained_bytes = device->frame_max_bytes + RTE_ETHER_CRC_LEN;
@@ -138,11 +142,11 @@ static struct rte_eth_conf settings_for(struct sl_device *device,
 					uint32_t longest_frame_bytes)
 {
 	struct rte_eth_conf settings = { 0 };
-	bool has_own_mtu = device->family == SL_FAMILY_NIC || has_driver(device, "tap");
 
-	if (has_own_mtu)
+	if (has_own_mtu(device))
 		settings.rxmode.mtu = device->config.mtu_bytes;
-	if (has_own_mtu && device->frame_max_bytes + RTE_ETHER_CRC_LEN > device->shape.room_bytes)
+	if (has_own_mtu(device) &&
+	    device->frame_max_bytes + RTE_ETHER_CRC_LEN > device->shape.room_bytes)
 		settings.rxmode.offloads = info->rx_offload_capa & RTE_ETH_RX_OFFLOAD_SCATTER;
 	if (SL_MIN(longest_frame_bytes, device->frame_max_bytes) > SL_MBUF_ROOM_BYTES) {
 		settings.txmode.offloads = info->tx_offload_capa & RTE_ETH_TX_OFFLOAD_MULTI_SEGS;
@@ -163,8 +167,13 @@ static bool configure(struct sl_device *device, uint32_t longest_frame_bytes,
 
 	if (!check(rte_eth_dev_info_get(device->id, &info), "query it", error))
 		return false;
-	if (device->family == SL_FAMILY_NIC && device->config.mtu_bytes > info.max_mtu)
-		return sl_fail(error, "its MTU goes up to %u (lower mtu)", info.max_mtu);
+
+	uint32_t most_bytes =
+		SL_MIN(info.max_mtu, info.max_rx_pktlen - SL_ETHERNET_BYTES - RTE_ETHER_CRC_LEN);
+
+	if (has_own_mtu(device) && device->config.mtu_bytes > most_bytes)
+		return sl_fail(error, "its driver takes an MTU of at most %u (lower mtu)",
+			       most_bytes);
 
 	struct rte_eth_conf settings = settings_for(device, &info, longest_frame_bytes);
 	/* These drivers make queues in pairs. */
@@ -240,6 +249,8 @@ void sl_device_add_needs(const struct sl_port_config *config, uint64_t held_mbuf
 					   held_mbufs + looped.count + queues * descriptors);
 	if (config->device_kind == SL_DEVICE_PCI)
 		needs->pci_devices[needs->pci_count++] = config->device;
+	needs->exports_memory |=
+		strstr(config->device, "virtio_user") || strstr(config->device, "zero-copy=yes");
 }
 
 struct sl_device_link sl_device_link(const struct sl_device *device)

@@ -23,7 +23,7 @@
 static struct {
 	char **given, **owned;
 	int given_count, owned_count;
-	bool started, has_pci;
+	bool started, shares_memory;
 	bool lent[RTE_MAX_LCORE];
 	struct sl_hugepage_claim claim;
 } eal;
@@ -147,6 +147,8 @@ static bool add_memory(const struct sl_eal_needs *needs, struct sl_error *error)
 	if (huge) {
 		if (!eal.claim.files && !given("--file-prefix --huge- --legacy-mem --no-shconf"))
 			add(sl_strdup("--in-memory"));
+		if (needs->exports_memory) /* the peer takes only a few files */
+			add(sl_strdup("--single-file-segments"));
 		return true;
 	}
 	add(sl_strdup("--no-huge"));
@@ -158,8 +160,10 @@ static bool add_memory(const struct sl_eal_needs *needs, struct sl_error *error)
 
 static void add_devices(const struct sl_eal_needs *needs)
 {
-	eal.has_pci = needs->pci_count || given("-a --allow -b --block");
-	if (!eal.has_pci)
+	bool has_pci = needs->pci_count || given("-a --allow -b --block");
+
+	eal.shares_memory = has_pci || needs->exports_memory;
+	if (!has_pci)
 		add(sl_strdup("--no-pci"));
 	for (unsigned i = 0; i < needs->pci_count && !given("-b --block"); i++)
 		add(sl_format("--allow=%s", needs->pci_devices[i]));
@@ -229,9 +233,9 @@ void sl_eal_stop(void)
 	eal.owned = NULL;
 }
 
-bool sl_eal_has_pci(void)
+bool sl_eal_shares_memory(void)
 {
-	return eal.has_pci;
+	return eal.shares_memory;
 }
 
 static int run_thread(void *argument)

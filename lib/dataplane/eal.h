@@ -17,6 +17,7 @@ struct sl_eal_needs {
 	cpu_set_t cpus;	       /* those that threads will be pinned to; the others keep off them */
 	uint64_t pool_bytes;
 	enum sl_hugepages hugepages;
+	bool exports_memory; /* a device has another process map our packets */
 	unsigned pci_count;
 	const char *pci_devices[SL_PORTS_MAX];
 };
@@ -32,8 +33,9 @@ bool sl_eal_start(const struct sl_eal_needs *needs, char **arguments, int argume
 /* Does nothing if it has not started. */
 void sl_eal_stop(void);
 
-/* Whether a device may reach packets by DMA, so that they must lie in the EAL's own memory. */
-bool sl_eal_has_pci(void);
+/* Whether a NIC or another process may reach packets directly, so that they must lie in the EAL's
+ * own memory. */
+bool sl_eal_shares_memory(void);
 
 struct sl_thread {
 	void (*run)(struct sl_thread *thread);

@@ -3,7 +3,6 @@
 #include <rte_mbuf_core.h>
 
 #include "base/memory.h"
-#include "wire/frame.h"
 
 struct sl_ingress *sl_ingress_create(const struct sl_switch_config *config, struct sl_reads *reads,
 				     struct sl_error *error)
@@ -57,7 +56,7 @@ struct sl_burst_shape sl_ingress_gather(struct sl_ingress *restrict ingress,
 		shortest_bytes = SL_MIN(shortest_bytes, frames->length_bytes[i]);
 		chained |= frames->length_bytes[i] ^ frames->held_bytes[i];
 	}
-	return (struct sl_burst_shape){ bytes, chained || shortest_bytes < SL_ETHERNET_BYTES };
+	return (struct sl_burst_shape){ bytes, chained || shortest_bytes < SL_ODD_FRAME_BYTES };
 }
 
 void sl_ingress_size(struct sl_ingress *ingress, unsigned count, uint64_t now_ns,

@@ -19,9 +19,11 @@ void sl_ingress_destroy(struct sl_ingress *ingress);
 
 void sl_ingress_configure(struct sl_ingress *ingress, const struct sl_switch_config *config);
 
+#define SL_ODD_FRAME_BYTES 17
+
 struct sl_burst_shape {
 	uint32_t bytes;
-	bool has_odd_frame; /* one that is chained, cut short, or shorter than a header */
+	bool has_odd_frame; /* one that is chained, cut short, or shorter than that */
 };
 
 /* Takes up to SL_BURST frames. Of an mbuf it reads the data, data_len and pkt_len; the buffer must

@@ -41,11 +41,11 @@ static bool fill(struct rte_mempool *pool, int socket)
 {
 	size_t object_bytes = pool->header_size + pool->elt_size + pool->trailer_size;
 	size_t bytes = RTE_ALIGN_CEIL(pool->size * object_bytes, PAGE_BYTES);
-	bool in_eal = rte_eal_has_hugepages() || sl_eal_has_pci();
+	bool in_eal = rte_eal_has_hugepages() || sl_eal_shares_memory();
 	char *memory = in_eal ? rte_malloc_socket("pool", bytes, PAGE_BYTES, socket) : NULL;
 	rte_mempool_memchunk_free_cb_t *release = memory ? free_hugepages : free_pages;
 
-	if (!memory && !sl_eal_has_pci())
+	if (!memory && !sl_eal_shares_memory())
 		memory = sl_pages_alloc(bytes, &(struct sl_error){ 0 });
 	if (!memory)
 		return false;
@@ -82,7 +82,8 @@ struct rte_mempool *sl_pool_create(struct sl_pool_shape shape, uint64_t mbufs,
 	static unsigned made;
 	/* A cache holds up to twice its size before it gives any back. */
 	unsigned count = sl_saturate_u32(mbufs + UINT64_C(2) * CACHE_MBUFS * rte_lcore_count());
-	bool unbroken = !sl_eal_has_pci() || (shape.is_umem && rte_eal_iova_mode() == RTE_IOVA_VA);
+	bool unbroken =
+		!sl_eal_shares_memory() || (shape.is_umem && rte_eal_iova_mode() == RTE_IOVA_VA);
 	char name[RTE_MEMPOOL_NAMESIZE];
 
 	if (rte_mempool_ops_table.num_ops == 0) {

@@ -1,8 +1,7 @@
 /* Pools of mbufs.
  *
- * Without hugepages the EAL's memory is a shared mapping of small pages, which forwards at 0.7 of
- * the speed. So unless a device needs DMA, a pool then lies on transparent huge pages of our own.
- */
+ * Without hugepages the EAL's memory is a shared mapping of small pages, which costs TLB misses.
+ * So unless a device must reach it, a pool then lies on transparent huge pages of our own. */
 #pragma once
 
 #include "base/error.h"

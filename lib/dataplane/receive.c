@@ -6,18 +6,26 @@
 #include "wire/checksum.h"
 #include "wire/frame.h"
 
+enum {
+	HEADERS_BYTES = 160,
+	NIC_SEGMENTS_MAX = 8, /* i40e and ice stop a queue that is given more */
+};
+
 static void drop(struct sl_input *input, struct rte_mbuf *mbuf, enum sl_drop reason)
 {
 	sl_counter_add(&input->dropped[reason], 1);
 	rte_pktmbuf_free(mbuf);
 }
 
-/* A short frame is made one mbuf, so that only a port with long frames need take chains. */
+/* A short frame is made one mbuf, so that only a port with long frames need take chains. A long one
+ * keeps its headers together, and has no more pieces than a NIC takes or its length needs. */
 static struct rte_mbuf *unchain(struct sl_input *input, struct rte_mbuf *mbuf)
 {
-	bool is_long = mbuf->pkt_len > SL_MBUF_ROOM_BYTES;
+	uint32_t segments_max = SL_MAX(NIC_SEGMENTS_MAX, mbuf->pkt_len / SL_MBUF_ROOM_BYTES + 2);
 
-	if (mbuf->nb_segs == 1 || (is_long && mbuf->data_len >= 2 * SL_PARSE_READABLE_BYTES))
+	if (mbuf->nb_segs == 1 ||
+	    (mbuf->pkt_len > SL_MBUF_ROOM_BYTES && mbuf->data_len >= HEADERS_BYTES &&
+	     mbuf->nb_segs <= segments_max))
 		return mbuf;
 
 	struct rte_mbuf *copy = rte_pktmbuf_copy(mbuf, input->port->device.pool, 0, UINT32_MAX);
@@ -27,6 +35,19 @@ static struct rte_mbuf *unchain(struct sl_input *input, struct rte_mbuf *mbuf)
 	else
 		drop(input, mbuf, SL_DROP_NO_MBUF);
 	return copy;
+}
+
+/* The wire would pad it anyway, and i40e and ice stop a queue that is given such a frame. */
+static struct rte_mbuf *pad_for_nic(struct rte_mbuf *mbuf)
+{
+	if (mbuf && mbuf->pkt_len < SL_ODD_FRAME_BYTES && sl_eal_shares_memory()) {
+		uint16_t missing_bytes = SL_FRAME_MIN_BYTES - mbuf->pkt_len;
+		char *padding = rte_pktmbuf_append(mbuf, missing_bytes);
+
+		if (padding)
+			memset(padding, 0, missing_bytes);
+	}
+	return mbuf;
 }
 
 /* Drops what is not a whole frame, and returns how many are left. */
@@ -44,7 +65,7 @@ static SL_NOINLINE unsigned weed(struct sl_input *input, struct rte_mbuf **mbufs
 			drop(input, mbuf, SL_DROP_RUNT);
 		else if (mbuf->pkt_len > UINT16_MAX)
 			drop(input, mbuf, SL_DROP_TOO_LONG);
-		else if ((mbufs[kept] = unchain(input, mbuf)))
+		else if ((mbufs[kept] = pad_for_nic(unchain(input, mbuf))))
 			kept++;
 	}
 	return kept;
