@@ -43,6 +43,7 @@ unit_tests = [
 	'wire/test_mark',
 	'wire/test_parse',
 	'classify/test_sizer_avx2',
+	'dataplane/test_switch',
 ]
 
 # Code that several tests share.
