@@ -5,7 +5,7 @@ PYTHON := /usr/bin/python3
 PYTEST := $(PYTHON) -B -m pytest -q -n 2
 
 .PHONY: all demo test test-plain test-sanitized test-threads test-fuzz fuzz
-.PHONY: lint format bench install deb clean
+.PHONY: lint format bench soak install deb clean
 .NOTPARALLEL:
 
 all: build/build.ninja
@@ -59,6 +59,10 @@ lint: with-lint all
 bench: with-bench
 	ninja -C build perf-programs
 	$(PYTHON) -B perf/bench.py $(BENCH)
+	$(if $(BENCH),,$(PYTHON) -B perf/latency.py && $(PYTHON) -B perf/instructions.py)
+
+soak: with-bench all
+	$(PYTHON) -B perf/soak.py
 
 format: with-lint
 	find app docs lib perf test -name '*.[ch]' | xargs clang-format -i

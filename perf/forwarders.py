@@ -7,13 +7,14 @@ import json
 import re
 import subprocess
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from frames import Frames, write_greeting
-from machine import BUILD, CPUS, PROGRAM
+from machine import BUILD, CPUS, PROGRAM, started
 
 THRESHOLDS = "5K,32K,84K,275K,683K,1536K,2520K"
 
@@ -48,7 +49,7 @@ def shortlane_config(setup: Setup, **keys: str) -> Path:
     cpus = CPUS[:setup.cores]
     lines = ["[switch]", f"rx-cores = {','.join(map(str, cpus))}",
              f"tx-cores = {CPUS[1] if setup.pipeline else ','.join(map(str, cpus))}",
-             f"hugepages = {'on' if setup.hugepages else 'off'}", "idle = spin",
+             f"hugepages = {'on' if setup.hugepages else 'off'}", "idle = spin", "drain = 0",
              f"control-socket = {setup.directory / 'ctl'}"]
     for index, cpu in enumerate(cpus):
         sink = setup.sink(index)
@@ -89,26 +90,29 @@ def shortlane_congested(setup: Setup, **keys: str) -> float:
     return handled
 
 
-def testpmd(setup: Setup, mode: str = "io", burst: int = 64) -> float:
+@contextmanager
+def running_testpmd(setup: Setup, devices: list[str],
+                    *options: str) -> Iterator["subprocess.Popen[str]"]:
+    """It is forwarding, and takes commands on its standard input."""
     cpus = [CPUS[-1], *CPUS[:setup.cores]]
     lcores = ",".join(f"{lcore}@{cpu}" for lcore, cpu in enumerate(cpus))
+    command = ["stdbuf", "-oL", "dpdk-testpmd", f"--lcores={lcores}", "--no-pci",
+               *(f"--vdev={device}" for device in devices), *setup.memory_arguments(), "--",
+               "--interactive", "--auto-start", "--no-flush-rx", "--disable-link-check",
+               "--mbcache=512", f"--nb-cores={setup.cores}", f"--total-num-mbufs={setup.mbufs()}",
+               *options]
+    with started(command, "TX RS bit") as process:
+        yield process
+
+
+def testpmd(setup: Setup, mode: str = "io", burst: int = 64) -> float:
     kinds = [setup.sink] if mode == "txonly" else [setup.source, setup.sink]
-    devices = [f"--vdev={device(index)}" for index in range(setup.cores) for device in kinds]
-    command = ["stdbuf", "-oL", "dpdk-testpmd", f"--lcores={lcores}", "--no-pci", *devices,
-               *setup.memory_arguments(), "--", "--interactive", f"--forward-mode={mode}",
-               f"--burst={burst}", "--mbcache=512", f"--nb-cores={setup.cores}", "--no-flush-rx",
-               f"--total-num-mbufs={setup.mbufs()}", "--auto-start"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
-                          stderr=subprocess.STDOUT, text=True) as process:
-        assert process.stdin and process.stdout
-        started = "".join(takewhile(lambda line: "TX RS bit" not in line, process.stdout))
-        process.stdin.write("show port stats all\n")
-        process.stdin.flush()
+    devices = [device(index) for index in range(setup.cores) for device in kinds]
+    with running_testpmd(setup, devices, f"--forward-mode={mode}", f"--burst={burst}") as process:
+        print("show port stats all", file=process.stdin, flush=True)
         time.sleep(setup.seconds)
-        output = started + process.communicate("show port stats all\nquit\n", timeout=60)[0]
+        output = process.communicate("show port stats all\nquit\n", timeout=60)[0]
     rates = [int(rate) for rate in re.findall(r"Tx-pps:\s*(\d+)", output)]
-    if not rates:
-        raise SystemExit(output)
     return sum(rates[len(rates) // 2:]) / 1e6
 
 

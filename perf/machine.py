@@ -3,6 +3,7 @@
 import os
 import re
 import statistics
+import subprocess
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -33,6 +34,28 @@ def hugepages(pages: int) -> Iterator[bool]:
         yield free_hugepages() >= pages
     finally:
         setting.write_text(str(before))
+
+
+@contextmanager
+def started(command: Sequence[object], ready: str) -> Iterator["subprocess.Popen[str]"]:
+    """A program that has printed READY, and that does not outlive the block."""
+    with subprocess.Popen([str(word) for word in command], stdin=subprocess.PIPE, text=True,
+                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        try:
+            said = ""
+            while ready not in said:
+                if not process.stdout or not (line := process.stdout.readline()):
+                    raise SystemExit(said)
+                said += line
+            yield process
+        finally:
+            process.terminate()
+
+
+@contextmanager
+def running_switch(config: Path) -> Iterator["subprocess.Popen[str]"]:
+    with started([PROGRAM, "run", config, "--json", "--duration", 3600], "forwarding") as process:
+        yield process
 
 
 def describe() -> str:
