@@ -48,6 +48,7 @@ subdir('conf')
 subdir('docs')
 install_data('app/shortlane.bash', rename: 'shortlane', install_dir: get_option('datadir') / 'bash-completion/completions')
 
+subdir('drivers-config')
 subdir('perf')
 if get_option('tests')
 	subdir('test')

@@ -174,6 +174,11 @@ char *sl_text_next_line(struct sl_text *text)
 	return sl_trim(strsep(&text->rest, "\n"));
 }
 
+bool sl_starts_with(const char *string, const char *start)
+{
+	return !strncmp(string, start, strlen(start));
+}
+
 char *sl_trim(char *string)
 {
 	while (isspace((unsigned char)*string))

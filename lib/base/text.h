@@ -30,6 +30,8 @@ void sl_text_free(struct sl_text *text);
 /* The next line, trimmed, or NULL after the last. The caller may write into it. */
 char *sl_text_next_line(struct sl_text *text);
 
+bool sl_starts_with(const char *string, const char *start);
+
 /* Cuts white space from both ends, in place. */
 char *sl_trim(char *string);
 /* The same, and then one pair of quotes around the whole. */

@@ -6,33 +6,38 @@
 #include "base/text.h"
 #include "config/draft.h"
 
-static void visit_place(const struct sl_config *config, struct sl_place place,
-			sl_config_visit_fn *visit, void *context)
+/* Such as "port.out.rate". The caller frees it. */
+static char *full_name(const struct sl_config *config, struct sl_place place,
+		       const struct sl_key *key)
+{
+	const char *name = sl_place_name(config, place);
+
+	return name ? sl_format("%s.%s.%s", place.section->name, name, key->name)
+		    : sl_format("%s.%s", place.section->name, key->name);
+}
+
+static void add_values(json_t *values, const struct sl_config *config, struct sl_place place)
 {
 	for (const struct sl_key *key = place.section->keys; key->name; key++) {
-		const void *field = sl_place_field(config, place, key);
-		char *text = sl_key_show(key, field);
-		const struct sl_config_value value = {
-			.section = place.section->name,
-			.name = sl_place_name(config, place),
-			.key = key->name,
-			.text = text,
-			.given = sl_config_given(config, field),
-			.live = key->flags & SL_KEY_LIVE,
-		};
+		char *name = full_name(config, place, key);
+		char *text = sl_key_show(key, sl_place_field(config, place, key));
 
 		if (*text)
-			visit(context, &value);
+			json_object_set_new(values, name, sl_json_text(text));
+		free(name);
 		free(text);
 	}
 }
 
-void sl_config_each(const struct sl_config *config, sl_config_visit_fn *visit, void *context)
+json_t *sl_config_values(const struct sl_config *config)
 {
+	json_t *values = json_object();
+
 	for (const struct sl_section *const *section = sl_sections; *section; section++) {
 		for (unsigned i = 0; i < sl_section_count(config, *section); i++)
-			visit_place(config, (struct sl_place){ *section, i }, visit, context);
+			add_values(values, config, (struct sl_place){ *section, i });
 	}
+	return values;
 }
 
 /* PATH is "switch" or "port.out". */
@@ -109,8 +114,6 @@ static bool check_same_names(const struct sl_config *old, const struct sl_config
 static bool check_same_keys(const struct sl_config *old, const struct sl_config *fresh,
 			    struct sl_place place, struct sl_error *error)
 {
-	const char *name = sl_place_name(old, place);
-
 	for (const struct sl_key *key = place.section->keys; key->name; key++) {
 		const void *was = sl_place_field(old, place, key);
 		const void *is = sl_place_field(fresh, place, key);
@@ -118,11 +121,11 @@ static bool check_same_keys(const struct sl_config *old, const struct sl_config 
 		if (key->flags & SL_KEY_LIVE || sl_key_same(key, was, is))
 			continue;
 
-		char *text = sl_key_show(key, was);
+		char *name = full_name(old, place, key), *text = sl_key_show(key, was);
 
-		sl_error_set(error, "%s.%s%s%s needs a restart to change (until then it is %s)",
-			     place.section->name, name ? name : "", name ? "." : "", key->name,
+		sl_error_set(error, "%s needs a restart to change (until then it is %s)", name,
 			     *text ? text : "not set");
+		free(name);
 		free(text);
 		return sl_config_given(fresh, is) && sl_config_blame(fresh, is, error);
 	}

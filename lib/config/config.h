@@ -9,6 +9,7 @@
 #include <sys/socket.h>
 
 #include "base/error.h"
+#include "base/json.h"
 #include "config/steer.h"
 #include "model/goal.h"
 #include "sched/discipline.h"
@@ -34,7 +35,8 @@ enum sl_device_kind {
 enum sl_interface_driver {
 	SL_DRIVER_AUTO,
 	SL_DRIVER_AF_XDP,
-	SL_DRIVER_AF_PACKET
+	SL_DRIVER_AF_PACKET,
+	SL_DRIVER_NONE /* only from sl_port_interface_driver() */
 };
 enum sl_rss {
 	SL_RSS_ADDRESSES,
@@ -181,19 +183,9 @@ struct sl_config *sl_config_assign(const struct sl_config *old, const char *cons
 bool sl_config_can_change(const struct sl_config *old, const struct sl_config *fresh,
 			  struct sl_error *error);
 
-/* The value in force for one key. The strings last until the visit returns. */
-struct sl_config_value {
-	const char *section; /* "port" */
-	const char *name;    /* "out"; NULL in a section that has none */
-	const char *key;
-	const char *text; /* parses back to the same value */
-	bool given;	  /* by the user */
-	bool live;
-};
-
-typedef void sl_config_visit_fn(void *context, const struct sl_config_value *value);
-
-void sl_config_each(const struct sl_config *config, sl_config_visit_fn *visit, void *context);
+/* Every value in force, in the tables' order, as text that an assignment would take:
+ * { "port.out.rate": "10G", ... }. The caller releases it. */
+json_t *sl_config_values(const struct sl_config *config);
 
 /* FIELD, here and below, points into CONFIG, at what a key sets. */
 bool sl_config_given(const struct sl_config *config, const void *field);
@@ -212,5 +204,7 @@ void sl_config_default_socket(char path[SL_VALUE_BYTES]);
 /* The value of a device's argument KEY, which may come several times: SKIP of them are passed. */
 bool sl_device_argument(const char *device, const char *key, unsigned skip,
 			char value[SL_VALUE_BYTES]);
+/* How the port would reach a Linux interface, by its key "driver" or by the vdev that it names. */
+enum sl_interface_driver sl_port_interface_driver(const struct sl_port_config *port);
 /* The Linux interface that the port names, itself or as a vdev's argument, if any. */
 bool sl_device_interface(const struct sl_port_config *port, char name[SL_VALUE_BYTES]);

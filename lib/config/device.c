@@ -13,8 +13,8 @@
 /* DPDK's network vdevs are all called so; "eth_" is the older spelling. */
 static bool is_vdev(const char *device)
 {
-	return !strncmp(device, "net_", 4) || !strncmp(device, "virtio_user", 11) ||
-	       (!strncmp(device, "eth_", 4) && strchr(device, ','));
+	return sl_starts_with(device, "net_") || sl_starts_with(device, "virtio_user") ||
+	       (sl_starts_with(device, "eth_") && strchr(device, ','));
 }
 
 /* DOMAIN:BUS:DEVICE.FUNCTION, where the domain may be left out. */
@@ -45,8 +45,7 @@ static bool names_a_file(const char *name, const char *argument)
 	};
 
 	for (size_t i = 0; i < SL_COUNT(files); i++) {
-		if (strstr(name, files[i].driver) &&
-		    !strncmp(argument, files[i].argument, strlen(files[i].argument)))
+		if (strstr(name, files[i].driver) && sl_starts_with(argument, files[i].argument))
 			return true;
 	}
 	return false;
@@ -130,13 +129,22 @@ bool sl_device_argument(const char *device, const char *key, unsigned skip,
 	return false;
 }
 
+enum sl_interface_driver sl_port_interface_driver(const struct sl_port_config *port)
+{
+	if (port->device_kind == SL_DEVICE_INTERFACE)
+		return port->driver;
+	if (sl_starts_with(port->device, "net_af_xdp"))
+		return SL_DRIVER_AF_XDP;
+	return sl_starts_with(port->device, "net_af_packet") ? SL_DRIVER_AF_PACKET : SL_DRIVER_NONE;
+}
+
 bool sl_device_interface(const struct sl_port_config *port, char name[SL_VALUE_BYTES])
 {
 	if (port->device_kind == SL_DEVICE_INTERFACE) {
 		memcpy(name, port->device, SL_VALUE_BYTES);
 		return true;
 	}
-	return port->device_kind == SL_DEVICE_VDEV && !strstr(port->device, "net_vhost") &&
+	return port->device_kind == SL_DEVICE_VDEV && !strstr(port->device, "_vhost") &&
 	       sl_device_argument(port->device, "iface", 0, name);
 }
 

@@ -154,9 +154,10 @@ static bool check_core(const struct sl_config *config, const char *role, const i
 
 static bool may_use_our_xdp(const struct sl_port_config *port)
 {
-	if (port->device_kind == SL_DEVICE_INTERFACE)
-		return port->driver != SL_DRIVER_AF_PACKET;
-	return !strncmp(port->device, "net_af_xdp", 10) && !strstr(port->device, ",xdp_prog=");
+	enum sl_interface_driver driver = sl_port_interface_driver(port);
+
+	return (driver == SL_DRIVER_AUTO || driver == SL_DRIVER_AF_XDP) &&
+	       !strstr(port->device, ",xdp_prog=");
 }
 
 static bool finish_device(struct sl_config *config, struct sl_port_config *port,

@@ -80,26 +80,10 @@ uint64_t sl_control_tick(struct sl_control *control)
 	return SL_MAX(next_ns, now_ns + TICK_MIN_NS);
 }
 
-static void add_setting(void *settings, const struct sl_config_value *value)
-{
-	char *key = sl_format("%s.%s%s%s", value->section, value->name ?: "",
-			      value->name ? "." : "", value->key);
-
-	json_object_set_new(settings, key, sl_json_text(value->text));
-	free(key);
-}
-
-static json_t *settings_of(const struct sl_config *config)
-{
-	json_t *settings = json_object();
-
-	sl_config_each(config, add_setting, settings);
-	return settings;
-}
-
 static json_t *differences(const struct sl_config *old, const struct sl_config *fresh)
 {
-	json_t *before = settings_of(old), *after = settings_of(fresh), *changed = json_object();
+	json_t *before = sl_config_values(old), *after = sl_config_values(fresh),
+	       *changed = json_object();
 	const char *key;
 	json_t *value;
 
@@ -180,7 +164,7 @@ json_t *sl_control_execute(struct sl_control *control, const struct sl_request *
 {
 	switch (request->command) {
 	case SL_COMMAND_GET:
-		return json_pack("{so}", "settings", settings_of(control->config));
+		return json_pack("{so}", "settings", sl_config_values(control->config));
 	case SL_COMMAND_SET:
 		return change(control,
 			      sl_config_assign(control->config, (const char **)request->assignments,

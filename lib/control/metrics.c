@@ -31,6 +31,8 @@ static const struct metric {
 	{ "port_dropped_packets_total", "ports.{port}.dropped.{reason}", "Packets dropped." },
 	{ "port_device_lost_packets_total", "ports.{port}.device_lost.{reason}",
 	  "Packets that the device lost, outside the switch." },
+	{ "port_steered_packets_total", "ports.{port}.steered.{to}",
+	  "Packets that the XDP program saw." },
 	{ "port_queued_packets", "ports.{port}.queued_packets", "Packets waiting." },
 	{ "port_queued_bytes", "ports.{port}.queued_bytes", "Bytes waiting." },
 	{ "port_buffer_bytes", "ports.{port}.buffer_bytes", "Bytes that may wait." },

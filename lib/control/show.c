@@ -53,6 +53,11 @@ static const struct sl_view status_views[] = {
 		{ "<dropped as", "{reason}", NULL },
 		{ "packets", "", NULL },
 	} },
+	{ "ports.{port}.steered.{to}", .columns = {
+		{ "<port", "{port}", NULL },
+		{ "<steered by XDP to", "{to}", NULL },
+		{ "packets", "", NULL },
+	} },
 	{ "ports.{port}.device_lost.{reason}", .columns = {
 		{ "<port", "{port}", NULL },
 		{ "<lost in the device as", "{reason}", NULL },

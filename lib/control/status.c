@@ -165,6 +165,16 @@ static void put_egress(json_t *object, const struct sl_egress_counters *counters
 	put(object, "thresholds", sl_json_u32_array(thresholds->max_bytes, thresholds->count));
 }
 
+static json_t *steered_status(const struct sl_xdp *xdp)
+{
+	struct sl_xdp_counters counters = sl_xdp_counters(xdp);
+	json_t *object = json_object();
+
+	for (unsigned verdict = 0; verdict < SL_XDP_VERDICT_COUNT; verdict++)
+		put_count(object, sl_xdp_verdict_names[verdict], counters.packets[verdict]);
+	return object;
+}
+
 static json_t *tuning_status(const struct sl_tuner_status *tuner, bool is_automatic)
 {
 	json_t *object = json_object();
@@ -194,6 +204,8 @@ static json_t *ports_status(struct sl_control *control)
 		    levels_status(sl_egress_counters(port->egress),
 				  settings->queue.thresholds.count,
 				  control->unqueued_packets[index]));
+		if (port->device.xdp)
+			put(object, "steered", steered_status(port->device.xdp));
 		put(object, "tuning",
 		    tuning_status(sl_tuner_status(control->tuners[index]),
 				  settings->auto_thresholds));

@@ -76,18 +76,20 @@ static char *list_cpus(const cpu_set_t *cpus)
 }
 
 /* An isolated CPU is outside the inherited mask and still usable, so the kernel is asked. */
-static bool check_cpus(const cpu_set_t *wanted, const cpu_set_t *inherited, struct sl_error *error)
+bool sl_eal_check_cpus(const cpu_set_t *wanted, struct sl_error *error)
 {
-	cpu_set_t granted = *inherited;
+	cpu_set_t inherited, granted;
 
+	sched_getaffinity(0, sizeof(inherited), &inherited);
+	granted = inherited;
 	if (!sched_setaffinity(0, sizeof(*wanted), wanted))
 		sched_getaffinity(0, sizeof(granted), &granted);
-	sched_setaffinity(0, sizeof(*inherited), inherited);
+	sched_setaffinity(0, sizeof(inherited), &inherited);
 	for (int cpu = 0; cpu < CPU_SETSIZE; cpu++) {
 		if (!CPU_ISSET(cpu, wanted) || CPU_ISSET(cpu, &granted))
 			continue;
 
-		char *list = list_cpus(inherited);
+		char *list = list_cpus(&inherited);
 
 		sl_error_set(error, "CPU %d is not available here (choose among %s)", cpu, list);
 		free(list);
@@ -102,7 +104,7 @@ static bool add_cores(const struct sl_eal_needs *needs, struct sl_error *error)
 	cpu_set_t inherited, spare;
 
 	sched_getaffinity(0, sizeof(inherited), &inherited);
-	if (!check_cpus(&needs->cpus, &inherited, error))
+	if (!sl_eal_check_cpus(&needs->cpus, error))
 		return false;
 	if (given("-l -c --lcores"))
 		return true;

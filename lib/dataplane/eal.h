@@ -27,6 +27,9 @@ void sl_eal_need_thread(struct sl_eal_needs *needs, int cpu);
 /* With what the EAL and the drivers take for themselves. */
 uint64_t sl_eal_memory_bytes(const struct sl_eal_needs *needs);
 
+/* Whether this process may run on each of those CPUs. */
+bool sl_eal_check_cpus(const cpu_set_t *wanted, struct sl_error *error);
+
 /* ARGUMENTS are the user's, for the EAL. DPDK's log is left held back; see eal_log.h. */
 bool sl_eal_start(const struct sl_eal_needs *needs, char **arguments, int argument_count,
 		  struct sl_error *error);

@@ -4,15 +4,6 @@
 
 #include "base/memory.h"
 
-static bool lists(const struct sl_cores *cores, int cpu)
-{
-	for (unsigned i = 0; i < cores->count; i++) {
-		if ((int)cores->cpus[i] == cpu)
-			return true;
-	}
-	return false;
-}
-
 unsigned sl_layout_cpus(const struct sl_switch_config *config, int cpus[SL_WORKERS_MAX])
 {
 	unsigned count = 0;
@@ -20,7 +11,7 @@ unsigned sl_layout_cpus(const struct sl_switch_config *config, int cpus[SL_WORKE
 	for (unsigned i = 0; i < config->rx_cores.count; i++)
 		cpus[count++] = (int)config->rx_cores.cpus[i];
 	for (unsigned i = 0; i < config->tx_cores.count; i++) {
-		if (!lists(&config->rx_cores, (int)config->tx_cores.cpus[i]))
+		if (!sl_cores_have(&config->rx_cores, config->tx_cores.cpus[i]))
 			cpus[count++] = (int)config->tx_cores.cpus[i];
 	}
 	if (!count)
@@ -138,8 +129,10 @@ bool sl_layout_create_workers(struct sl_switch *sw, const struct sl_switch_confi
 						     .cpu = cpus[i] };
 		worker->index = i;
 		worker->shared = &sw->shared;
-		worker->receives = !config->rx_cores.count || lists(&config->rx_cores, cpus[i]);
-		worker->sends = !config->tx_cores.count || lists(&config->tx_cores, cpus[i]);
+		worker->receives =
+			!config->rx_cores.count || sl_cores_have(&config->rx_cores, cpus[i]);
+		worker->sends =
+			!config->tx_cores.count || sl_cores_have(&config->tx_cores, cpus[i]);
 	}
 	deal_ports(sw);
 	for (unsigned i = 0; i < count; i++) {

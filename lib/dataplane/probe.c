@@ -1,12 +1,13 @@
 #include "dataplane/probe.h"
 
 #include <pcap/pcap.h>
-#include <unistd.h>
 
 #include <rte_dev.h>
 #include <rte_devargs.h>
 
 #include "base/memory.h"
+#include "base/text.h"
+#include "dataplane/drivers.h"
 #include "dataplane/eal_log.h"
 #include "wire/frame.h"
 
@@ -14,11 +15,6 @@ enum {
 	AF_PACKET_SLOTS = 2048,
 	PAGE_BYTES = 4096
 };
-
-static bool starts_with(const char *text, const char *start)
-{
-	return !strncmp(text, start, strlen(start));
-}
 
 static bool find_port(const char *devargs, uint16_t *id)
 {
@@ -28,23 +24,10 @@ static bool find_port(const char *devargs, uint16_t *id)
 	return !rte_eth_dev_get_port_by_name(name, id);
 }
 
-/* Debian names a driver's package after it: net_af_xdp0 needs librte-net-af-xdp23. */
-static bool fail_as_no_driver(const char *devargs, struct sl_error *error)
-{
-	char package[RTE_ETH_NAME_MAX_LEN];
-
-	snprintf(package, sizeof(package), "%.*s", (int)strcspn(devargs, ",0123456789"), devargs);
-	for (char *dash = package; (dash = strchr(dash, '_'));)
-		*dash = '-';
-	return sl_fail(error,
-		       "DPDK has no such driver (check the name, such as net_null0, or install the "
-		       "package librte-%s*)",
-		       package);
-}
-
 static bool probe_vdev(struct sl_device *device, const char *devargs, struct sl_error *error)
 {
 	struct rte_devargs parsed = { 0 };
+	struct sl_driver driver;
 
 	device->is_probed = find_port(devargs, &device->id);
 	if (device->is_probed)
@@ -53,8 +36,8 @@ static bool probe_vdev(struct sl_device *device, const char *devargs, struct sl_
 	bool has_driver = !rte_devargs_parse(&parsed, devargs);
 
 	rte_devargs_reset(&parsed);
-	if (!has_driver)
-		return fail_as_no_driver(devargs, error);
+	if (!has_driver && !sl_driver_for_vdev(devargs, &driver, error))
+		return false;
 	sl_eal_log_clear();
 	sl_af_packet_watch(device->family == SL_FAMILY_AF_PACKET ? &device->af_packet : NULL);
 	device->is_ours = device->is_probed =
@@ -70,7 +53,8 @@ static bool probe_vdev(struct sl_device *device, const char *devargs, struct sl_
 static bool probe_pci(struct sl_device *device, struct sl_error *error)
 {
 	struct rte_dev_iterator iterator;
-	char address[32], *link, target[PATH_MAX] = "";
+	struct sl_driver driver;
+	char address[32];
 
 	snprintf(address, sizeof(address), "%.*s", (int)strcspn(device->config.device, ","),
 		 device->config.device);
@@ -80,35 +64,27 @@ static bool probe_pci(struct sl_device *device, struct sl_error *error)
 		device->is_ours = device->is_probed = true;
 		return true;
 	}
-	link = sl_format("/sys/bus/pci/devices/%s/driver", address);
-
-	const char *bound =
-		readlink(link, target, sizeof(target) - 1) > 0 ? basename(target) : NULL;
-
-	*strrchr(link, '/') = '\0';
-	if (access(link, F_OK))
-		sl_error_set(error, "no such PCI device (\"dpdk-devbind.py --status\" lists them)");
-	else if (bound && (strstr(bound, "vfio") || strstr(bound, "uio") || strstr(bound, "mlx")))
-		sl_error_set(error,
-			     "it is bound to %s, but no DPDK driver took it (install its "
-			     "librte-net-* package, and run as root)",
-			     bound);
-	else
-		sl_error_set(error, "it is bound to %s (as root: dpdk-devbind.py -b vfio-pci %s)",
-			     bound ?: "no driver", address);
-	free(link);
+	if (sl_driver_for_pci(address, &driver, error) &&
+	    sl_driver_check_binding(address, &driver, error))
+		sl_error_set(error, "%s did not take it (is another program using it?)",
+			     driver.name);
 	return sl_eal_log_quote(error);
 }
 
-static uint32_t interface_frame_bytes(const struct sl_device *device)
+static uint32_t interface_mtu_bytes(const struct sl_device *device)
 {
-	return (device->config.mtu_bytes ?: device->interface.found.mtu_bytes) + SL_ETHERNET_BYTES +
-	       2 * SL_VLAN_BYTES;
+	return device->config.mtu_bytes ?: device->interface.found.mtu_bytes;
+}
+
+static uint32_t tagged_frame_bytes(uint32_t mtu_bytes)
+{
+	return mtu_bytes + SL_ETHERNET_BYTES + 2 * SL_VLAN_BYTES;
 }
 
 static bool probe_af_packet(struct sl_device *device, struct sl_error *error)
 {
-	uint32_t needed_bytes = interface_frame_bytes(device) + SL_AF_PACKET_SLOT_HEADER_BYTES;
+	uint32_t needed_bytes =
+		tagged_frame_bytes(interface_mtu_bytes(device)) + SL_AF_PACKET_SLOT_HEADER_BYTES;
 	/* Slots must fill their blocks, and 16 of these fill whole pages. */
 	uint32_t slot_bytes = RTE_ALIGN_CEIL(needed_bytes, PAGE_BYTES / 16);
 	char *devargs = sl_format(
@@ -155,9 +131,9 @@ static bool probe_af_xdp(struct sl_device *device, struct sl_error *error)
 	return probed;
 }
 
-static bool fits_af_xdp(const struct sl_device *device, struct sl_error *error)
+bool sl_probe_fits_af_xdp(uint32_t mtu_bytes, struct sl_error *error)
 {
-	uint32_t frame_bytes = interface_frame_bytes(device);
+	uint32_t frame_bytes = tagged_frame_bytes(mtu_bytes);
 
 	return frame_bytes <= SL_AF_XDP_FRAME_MAX_BYTES ||
 	       sl_fail(error,
@@ -179,7 +155,8 @@ static bool probe_interface(struct sl_device *device, struct sl_error *error)
 	if (device->config.driver == SL_DRIVER_AF_PACKET)
 		return probe_af_packet(device, error);
 	device->family = SL_FAMILY_AF_XDP;
-	return (fits_af_xdp(device, error) && probe_af_xdp(device, error)) ||
+	return (sl_probe_fits_af_xdp(interface_mtu_bytes(device), error) &&
+		probe_af_xdp(device, error)) ||
 	       sl_probe_fallback(device, error);
 }
 
@@ -195,7 +172,7 @@ static bool probe_vdev_on_interface(struct sl_device *device, enum sl_device_fam
 	if (!take_interface(device, name, error))
 		return false;
 	if (family == SL_FAMILY_AF_XDP)
-		return fits_af_xdp(device, error) &&
+		return sl_probe_fits_af_xdp(interface_mtu_bytes(device), error) &&
 		       probe_with_program(device, device->config.device, error);
 	if (!probe_vdev(device, device->config.device, error))
 		return false;
@@ -206,23 +183,21 @@ static bool probe_vdev_on_interface(struct sl_device *device, enum sl_device_fam
 
 bool sl_probe(struct sl_device *device, struct sl_error *error)
 {
-	const char *name = device->config.device;
-
 	device->family =
 		device->config.device_kind == SL_DEVICE_PCI ? SL_FAMILY_NIC : SL_FAMILY_VIRTUAL;
 	if (device->config.device_kind == SL_DEVICE_PCI)
 		return probe_pci(device, error);
 	if (device->config.device_kind == SL_DEVICE_INTERFACE)
 		return probe_interface(device, error);
-	if (starts_with(name, "net_af_xdp"))
+	if (sl_port_interface_driver(&device->config) == SL_DRIVER_AF_XDP)
 		return probe_vdev_on_interface(device, SL_FAMILY_AF_XDP, error);
-	if (starts_with(name, "net_af_packet"))
+	if (sl_port_interface_driver(&device->config) == SL_DRIVER_AF_PACKET)
 		return probe_vdev_on_interface(device, SL_FAMILY_AF_PACKET, error);
-	if (starts_with(name, "net_memif")) {
+	if (sl_starts_with(device->config.device, "net_memif")) {
 		device->family = SL_FAMILY_MEMIF;
 		sl_memif_guard();
 	}
-	return probe_vdev(device, name, error);
+	return probe_vdev(device, device->config.device, error);
 }
 
 bool sl_probe_fallback(struct sl_device *device, struct sl_error *error)

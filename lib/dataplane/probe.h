@@ -6,6 +6,8 @@
 /* The longest frame that af_xdp fits in an ordinary mbuf, behind XDP's own headroom. */
 #define SL_AF_XDP_FRAME_MAX_BYTES (SL_MBUF_ROOM_BYTES - 256)
 
+bool sl_probe_fits_af_xdp(uint32_t mtu_bytes, struct sl_error *error);
+
 /* Sets the device's id and family, and takes the Linux interface under it if there is one. */
 bool sl_probe(struct sl_device *device, struct sl_error *error);
 

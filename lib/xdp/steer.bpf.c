@@ -231,7 +231,7 @@ int shortlane(struct xdp_md *context)
 
 	if (is_for_switch(context)) {
 		action = bpf_redirect_map(&xsks_map, context->rx_queue_index, XDP_PASS);
-		verdict = action == XDP_REDIRECT ? SL_XDP_TO_SWITCH : SL_XDP_NO_SOCKET;
+		verdict = action == XDP_REDIRECT ? SL_XDP_TO_SWITCH : SL_XDP_TO_UNREAD_QUEUE;
 	}
 
 	__u64 *counter = bpf_map_lookup_elem(&counters, &verdict);

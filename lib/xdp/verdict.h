@@ -4,6 +4,6 @@
 enum sl_xdp_verdict {
 	SL_XDP_TO_SWITCH,
 	SL_XDP_TO_KERNEL,
-	SL_XDP_NO_SOCKET, /* meant for the switch, but on a queue that it does not read */
+	SL_XDP_TO_UNREAD_QUEUE, /* meant for the switch, which has no socket there */
 	SL_XDP_VERDICT_COUNT
 };

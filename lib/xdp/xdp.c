@@ -21,7 +21,7 @@ static const uint8_t object_bytes[] __attribute__((aligned(8))) = {
 #include "xdp/steer_bytes.h"
 };
 
-const char *const sl_xdp_verdict_names[] = { "switch", "kernel", "no_socket", NULL };
+const char *const sl_xdp_verdict_names[] = { "switch", "kernel", "unread_queue" };
 
 struct sl_xdp {
 	int interface_index;
@@ -55,18 +55,12 @@ static bool is_our_program(uint32_t id)
 	return !strcmp(info.name, PROGRAM_NAME);
 }
 
-/* A switch that was killed while it started may have left the driver's copy. A running switch's
- * program is safe, because only its link can remove it. */
-static bool clear_interface(int interface_index, struct sl_error *error)
+static bool fail_as_occupied(int interface_index, uint32_t id, struct sl_error *error)
 {
-	uint32_t id = attached_id(interface_index);
 	char name[IFNAMSIZ] = "";
 
-	if (!id)
-		return true;
 	if (is_our_program(id))
-		return !bpf_xdp_detach(interface_index, 0, NULL) ||
-		       sl_fail(error, "another switch is using it (stop that one)");
+		return sl_fail(error, "another switch is using it (stop that one)");
 	if_indextoname(interface_index, name);
 	return sl_fail(
 		error,
@@ -77,6 +71,8 @@ static bool clear_interface(int interface_index, struct sl_error *error)
 /* SOCKETS is the map to use as SOCKETS_MAP, or -1 for a new one. */
 static struct bpf_object *load(int sockets, struct sl_error *error)
 {
+	libbpf_set_print(NULL); /* its failures reach the user as our errors */
+
 	struct bpf_object *object = bpf_object__open_mem(object_bytes, sizeof(object_bytes), NULL);
 	int status = object ? 0 : -errno;
 
@@ -95,8 +91,13 @@ static struct bpf_object *load(int sockets, struct sl_error *error)
 	return NULL;
 }
 
-static bool can_load(struct sl_error *error)
+bool sl_xdp_check(unsigned interface_index, struct sl_error *error)
 {
+	uint32_t id = attached_id((int)interface_index);
+
+	if (id)
+		return fail_as_occupied((int)interface_index, id, error);
+
 	struct bpf_object *object = load(-1, error);
 	bool loaded = object;
 
@@ -106,8 +107,11 @@ static bool can_load(struct sl_error *error)
 
 struct sl_xdp *sl_xdp_create(unsigned interface_index, struct sl_error *error)
 {
-	libbpf_set_print(NULL); /* its failures reach the user as our errors */
-	if (!can_load(error) || !clear_interface((int)interface_index, error))
+	/* A switch that was killed while it started may have left the driver's copy. A running
+	 * switch's program is safe from this, because only its link can remove it. */
+	if (is_our_program(attached_id((int)interface_index)))
+		bpf_xdp_detach((int)interface_index, 0, NULL);
+	if (!sl_xdp_check(interface_index, error))
 		return NULL;
 
 	struct sl_xdp *xdp = sl_alloc(1, sizeof(*xdp));

@@ -21,11 +21,12 @@
 
 struct sl_xdp;
 
-/* By enum sl_xdp_verdict, and ending with NULL. */
-extern const char *const sl_xdp_verdict_names[];
+extern const char *const sl_xdp_verdict_names[SL_XDP_VERDICT_COUNT];
 
-/* Fails if this process may not load the program, or if the interface has someone else's. The
- * device must then not be made: when it closes, it removes whichever program it finds. */
+/* Fails if this process may not load the program, or if the interface has one. Changes nothing. */
+bool sl_xdp_check(unsigned interface_index, struct sl_error *error);
+
+/* If this fails, the device must not be made: on closing it removes whichever program it finds. */
 struct sl_xdp *sl_xdp_create(unsigned interface_index, struct sl_error *error);
 void sl_xdp_destroy(struct sl_xdp *xdp);
 

@@ -5,7 +5,7 @@ import select
 import subprocess
 
 import pytest
-from harness import PROGRAM, needs_root
+from harness import PROGRAM, needs_root, shortlane
 from namespaces import Lab
 from scapy.layers.inet import ICMP, IP, TCP, UDP, IPOption_NOP, fragment
 from scapy.layers.inet6 import (IPv6, IPv6ExtHdrDestOpt, IPv6ExtHdrFragment, IPv6ExtHdrHopByHop,
@@ -30,6 +30,10 @@ def frame(payload, **fields):
 def ports(keys=""):
     return (f"[port a]\ndevice = p0\npeer = b\nrate = 1G\nbuffer-packets = 256\n{keys}\n"
             "[port b]\ndevice = p1\nrate = 1G\nbuffer-packets = 256\n")
+
+
+def ctl(switch, *arguments, **options):
+    return shortlane("ctl", "--socket", switch.socket, *arguments, **options)
 
 
 def xdp_program(lab):
@@ -76,6 +80,10 @@ def test_roce_goes_to_the_switch_while_the_host_answers_pings(lab, tmp_path):
             frame(V4 / ROCE)[:36], frame(V6 / ROCE)[:40],
         ]
         assert_steers(lab, roce, others)
+        steered = by_name(switch.show())["a"]["steered"]
+        assert steered["switch"] == len(roce) and steered["unread_queue"] == 0
+        assert steered["kernel"] >= len(others) + 2  # with the ping and its ARP
+        assert "steered by XDP" in ctl(switch, "show").stdout
         assert by_name(switch.stop())["b"]["tx_packets"] == len(roce)
     assert not xdp_program(lab)
 
@@ -98,6 +106,19 @@ def test_listed_ports_and_protocols_and_their_fragments(lab, tmp_path):
             frame(V4 / ROCE), frame(V6 / SSH),
             *fragments(9),  # with the same identification as those before
         ])
+
+
+def test_rules_change_live_under_the_same_program(lab, tmp_path):
+    with Switch(tmp_path, ports("steer = none"), prefix=lab.middle.prefix) as switch:
+        program = xdp_program(lab)
+        assert_steers(lab, [], [frame(V4 / ROCE)])
+        ctl(switch, "set", "port.a.steer=tcp:22")
+        assert_steers(lab, [frame(V4 / SSH)], [frame(V4 / ROCE)])
+        ctl(switch, "set", "port.a.steer=all")
+        assert_steers(lab, [frame(V4 / ROCE)], [])
+        ctl(switch, "reload")
+        assert_steers(lab, [], [frame(V4 / ROCE)])
+        assert xdp_program(lab) == program
 
 
 def test_the_program_dies_with_the_switch_and_the_next_one_starts(lab, tmp_path):
@@ -133,6 +154,7 @@ def test_someone_elses_program_is_left_alone(lab, tmp_path):
     program = attach_program(lab, tmp_path, "firewall")
     with Switch(tmp_path, ports(), prefix=lab.middle.prefix) as switch:
         assert f"using af_packet, not af_xdp: it has XDP program {program}" in switch.log()
+        assert "needs af_xdp" in ctl(switch, "set", "port.a.steer=roce", status=1).stderr
         switch.stop()
     assert xdp_program(lab) == program
 

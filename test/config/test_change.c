@@ -96,11 +96,9 @@ TEST(another_spelling_is_no_change)
 }
 
 /* Assigns the value as shown, which must leave all fields as they were. */
-static void assign_back(void *context, const struct sl_config_value *value)
+static void assign_back(const struct sl_config *config, const char *key, const char *text)
 {
-	const struct sl_config *config = context;
-	char *assignment = sl_format("%s.%s%s%s=%s", value->section, value->name ? value->name : "",
-				     value->name ? "." : "", value->key, value->text);
+	char *assignment = sl_format("%s=%s", key, text);
 	struct sl_config *fresh = ASSIGN(config, assignment);
 
 	if (!fresh)
@@ -121,8 +119,13 @@ TEST(shown_values_read_back_the_same)
 		       "port.in.rate=unlimited", "port.in.thresholds=100,1Ki,1.5M,4Mi",
 		       "port.in.ecn=8.5us", "port.in.dscp=46,0", "port.in.rx-core=0",
 		       "port.in.max-slowdown=2.3", "port.out.thresholds=none");
+	json_t *values = sl_config_values(config), *value;
+	const char *key;
 
-	sl_config_each(config, assign_back, config);
+	assert_string_equal(json_string_value(json_object_get(values, "port.in.ecn")), "8500ns");
+	json_object_foreach(values, key, value)
+		assign_back(config, key, json_string_value(value));
+	json_decref(values);
 	sl_config_destroy(config);
 }
 
