@@ -184,6 +184,15 @@ static bool overwrites(const struct sl_port_config *writer, const struct sl_port
 	return false;
 }
 
+/* libpcap's handle for receiving sees what its handle for sending has sent. */
+static bool hears_itself(const char *device)
+{
+	char rx_name[SL_VALUE_BYTES], tx_name[SL_VALUE_BYTES];
+
+	return sl_device_argument(device, "rx_iface", 0, rx_name) &&
+	       sl_device_argument(device, "tx_iface", 0, tx_name) && !strcmp(rx_name, tx_name);
+}
+
 bool sl_device_finish(const struct sl_config *config, struct sl_port_config *port,
 		      struct sl_error *error)
 {
@@ -192,6 +201,10 @@ bool sl_device_finish(const struct sl_config *config, struct sl_port_config *por
 	port->device_line = sl_config_line(config, port->device);
 	if (!normalise(config, port, error))
 		return false;
+	if (hears_itself(port->device))
+		return sl_fail(
+			error,
+			"device: it would receive what it sends (write rx_iface_in for rx_iface)");
 	for (const struct sl_port_config *other = config->ports; other <= port; other++) {
 		if (other != port && same_device(other, port))
 			return sl_fail(

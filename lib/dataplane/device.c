@@ -8,8 +8,9 @@
 enum {
 	RX_DESCRIPTORS = 2048,
 	TX_DESCRIPTORS = 512,
+	AF_XDP_DESCRIPTORS = 2048,
 	/* Its fill ring, and the TX and completion rings. */
-	AF_XDP_MBUFS = 3 * 2048,
+	AF_XDP_MBUFS = 3 * AF_XDP_DESCRIPTORS,
 	/* A NIC's receive buffer counts in whole kibibytes. */
 	ROOM_STEP_BYTES = 1024,
 	ROOM_MAX_BYTES = 63 * 1024,
@@ -114,6 +115,9 @@ static bool describe(struct sl_device *device, unsigned rx_workers, struct sl_er
 	if (!choose_queues(device, &info, rx_workers, error))
 		return false;
 	device->rx_descriptors = SL_MIN(device->config.descriptors ?: RX_DESCRIPTORS, UINT16_MAX);
+	/* The driver lends the kernel this many buffers, and counts no loss to a shorter ring. */
+	if (device->family == SL_FAMILY_AF_XDP)
+		device->rx_descriptors = AF_XDP_DESCRIPTORS;
 	device->tx_descriptors = TX_DESCRIPTORS;
 	rte_eth_dev_adjust_nb_rx_tx_desc(device->id, &device->rx_descriptors,
 					 &device->tx_descriptors);
@@ -201,10 +205,10 @@ static bool configure(struct sl_device *device, uint32_t longest_frame_bytes,
 static bool start(struct sl_device *device, uint32_t longest_frame_bytes, struct sl_error *error)
 {
 	sl_eal_log_clear();
-	device->is_started =
-		configure(device, longest_frame_bytes, error) &&
-		(!device->xdp || sl_xdp_attach(device->xdp, &device->config.steer, error)) &&
-		check(rte_eth_dev_start(device->id), "start it", error);
+	device->is_started = configure(device, longest_frame_bytes, error) &&
+			     (!device->xdp || sl_xdp_attach(device->xdp, device->interface.is_veth,
+							    &device->config.steer, error)) &&
+			     check(rte_eth_dev_start(device->id), "start it", error);
 	return device->is_started;
 }
 

@@ -83,10 +83,11 @@ static void examine_offloads(struct sl_examiner *examiner, const struct sl_inter
 			       offloads & SL_OFFLOAD_LRO ? " lro" : "",
 			       offloads & SL_OFFLOAD_VLAN_STRIP ? " rxvlan" : "");
 	/* The far end is in a namespace that we cannot see into. */
-	if (!strcmp(interface->driver, "veth"))
+	if (interface->is_veth)
 		sl_host_report(examiner, "offloads", SL_HOST_FINE,
 			       "%s needs this at the veth's far end: ethtool -K INTERFACE %s off",
-			       on_af_xdp ? "a VLAN" : "TCP", on_af_xdp ? "txvlan" : "tso off gso");
+			       on_af_xdp ? "before Linux 6.8, a VLAN" : "TCP",
+			       on_af_xdp ? "txvlan" : "tso off gso");
 }
 
 static void examine_mtu(struct sl_examiner *examiner, const struct sl_interface *interface)

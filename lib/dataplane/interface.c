@@ -134,6 +134,7 @@ bool sl_interface_examine(struct sl_interface *interface, const char *name, stru
 	ethtool(interface, &driver);
 	ethtool(interface, &channels);
 	snprintf(interface->driver, sizeof(interface->driver), "%s", driver.driver);
+	interface->is_veth = !strcmp(driver.driver, "veth");
 	interface->is_physical = strchr(driver.bus_info, ':');
 	interface->rx_queues = SL_MAX(channels.combined_count + channels.rx_count, 1);
 	interface->found = state_of(interface);

@@ -26,7 +26,7 @@ struct sl_interface {
 	char driver[32];
 	unsigned index;
 	unsigned rx_queues;
-	bool is_physical;
+	bool is_physical, is_veth;
 	struct sl_interface_state found;
 
 	bool is_taken;

@@ -223,6 +223,37 @@ static __always_inline bool is_for_switch(const struct xdp_md *context)
 	return chosen;
 }
 
+#ifdef FOR_VETH
+/* The kernel lends its own functions only to a program whose licence the GPL accepts. */
+const char licence[] SEC("license") = "Dual BSD/GPL";
+
+extern int bpf_xdp_metadata_rx_vlan_tag(const struct xdp_md *context, __be16 *type,
+					__u16 *tag) __ksym;
+
+/* A veth hands over a VLAN tag beside the frame, where af_xdp would lose it. */
+static __always_inline void insert_tag(struct xdp_md *context)
+{
+	__be16 type = 0;
+	__u16 tag = 0;
+
+	if (bpf_xdp_metadata_rx_vlan_tag(context, &type, &tag) ||
+	    bpf_xdp_adjust_head(context, -(int)(sizeof(type) + sizeof(tag))))
+		return;
+
+	__be16 *words = (void *)(long)context->data;
+
+	if ((void *)(words + ETH_ALEN + 2) > (void *)(long)context->data_end)
+		return;
+	__builtin_memmove(words, words + 2, 2 * ETH_ALEN);
+	words[ETH_ALEN] = type;
+	words[ETH_ALEN + 1] = bpf_htons(tag);
+}
+#else
+static __always_inline void insert_tag(struct xdp_md *context)
+{
+}
+#endif
+
 SEC("xdp")
 int shortlane(struct xdp_md *context)
 {
@@ -233,6 +264,9 @@ int shortlane(struct xdp_md *context)
 		action = bpf_redirect_map(&xsks_map, context->rx_queue_index, XDP_PASS);
 		verdict = action == XDP_REDIRECT ? SL_XDP_TO_SWITCH : SL_XDP_TO_UNREAD_QUEUE;
 	}
+
+	if (action == XDP_REDIRECT)
+		insert_tag(context);
 
 	__u64 *counter = bpf_map_lookup_elem(&counters, &verdict);
 

@@ -16,9 +16,15 @@
 #define PROGRAM_NAME "shortlane"
 #define SOCKETS_MAP "xsks_map"
 #define MAPS_MAX 8
+#define BOUND_TO_DEVICE (1u << 6) /* BPF_F_XDP_DEV_BOUND_ONLY, which older headers lack */
 
 static const uint8_t object_bytes[] __attribute__((aligned(8))) = {
 #include "xdp/steer_bytes.h"
+};
+
+/* The same, keeping the VLAN tags of a veth. It loads from Linux 6.8. */
+static const uint8_t veth_object_bytes[] __attribute__((aligned(8))) = {
+#include "xdp/steer_veth_bytes.h"
 };
 
 const char *const sl_xdp_verdict_names[] = { "switch", "kernel", "unread_queue" };
@@ -68,14 +74,25 @@ static bool fail_as_occupied(int interface_index, uint32_t id, struct sl_error *
 		name);
 }
 
-/* SOCKETS is the map to use as SOCKETS_MAP, or -1 for a new one. */
-static struct bpf_object *load(int sockets, struct sl_error *error)
+/* SOCKETS is the map to use as SOCKETS_MAP, or -1 for a new one. VETH_INDEX is that of the veth
+ * that it is for, or 0 for the program that suits any interface. */
+static struct bpf_object *load(int sockets, int veth_index, struct sl_error *error)
 {
 	libbpf_set_print(NULL); /* its failures reach the user as our errors */
 
-	struct bpf_object *object = bpf_object__open_mem(object_bytes, sizeof(object_bytes), NULL);
+	struct bpf_object *object =
+		veth_index
+			? bpf_object__open_mem(veth_object_bytes, sizeof(veth_object_bytes), NULL)
+			: bpf_object__open_mem(object_bytes, sizeof(object_bytes), NULL);
 	int status = object ? 0 : -errno;
 
+	if (!status && veth_index) {
+		struct bpf_program *program =
+			bpf_object__find_program_by_name(object, PROGRAM_NAME);
+
+		bpf_program__set_ifindex(program, veth_index);
+		status = bpf_program__set_flags(program, BOUND_TO_DEVICE);
+	}
 	if (!status && sockets >= 0)
 		status = bpf_map__reuse_fd(bpf_object__find_map_by_name(object, SOCKETS_MAP),
 					   sockets);
@@ -98,7 +115,7 @@ bool sl_xdp_check(unsigned interface_index, struct sl_error *error)
 	if (id)
 		return fail_as_occupied((int)interface_index, id, error);
 
-	struct bpf_object *object = load(-1, error);
+	struct bpf_object *object = load(-1, 0, error);
 	bool loaded = object;
 
 	bpf_object__close(object);
@@ -192,13 +209,17 @@ static int find_sockets(int interface_index)
 	return -1;
 }
 
-bool sl_xdp_attach(struct sl_xdp *xdp, const struct sl_steer *steer, struct sl_error *error)
+bool sl_xdp_attach(struct sl_xdp *xdp, bool is_veth, const struct sl_steer *steer,
+		   struct sl_error *error)
 {
 	int sockets = find_sockets(xdp->interface_index);
 
 	if (sockets < 0)
 		return sl_fail(error, "DPDK's driver did not attach the XDP program");
-	xdp->object = load(sockets, error);
+	if (is_veth)
+		xdp->object = load(sockets, xdp->interface_index, error);
+	if (!xdp->object)
+		xdp->object = load(sockets, 0, error);
 	if (!xdp->object || !sl_xdp_steer(xdp, steer, error))
 		return false;
 	if (!bpf_xdp_detach(xdp->interface_index, 0, NULL))

@@ -2,7 +2,7 @@
  *
  *	struct sl_xdp *xdp = sl_xdp_create(interface_index, error);
  *	... make the af_xdp device with xdp_prog=sl_xdp_path(xdp), and set up its queues ...
- *	sl_xdp_attach(xdp, &port->steer, error);
+ *	sl_xdp_attach(xdp, is_veth, &port->steer, error);
  *	...
  *	sl_xdp_destroy(xdp);
  *	... close the device ...
@@ -33,7 +33,8 @@ void sl_xdp_destroy(struct sl_xdp *xdp);
 /* A file with the program, for this process alone. */
 const char *sl_xdp_path(const struct sl_xdp *xdp);
 
-bool sl_xdp_attach(struct sl_xdp *xdp, const struct sl_steer *steer, struct sl_error *error);
+bool sl_xdp_attach(struct sl_xdp *xdp, bool is_veth, const struct sl_steer *steer,
+		   struct sl_error *error);
 
 /* The rest is for an attached program. */
 

@@ -203,6 +203,8 @@ TEST(contradictions_are_refused)
 	assert_refused(PORT_A "peer = c\n" PORT_B "peer = c\n" PORT_C, "t.conf:6: ", "peer is a");
 	assert_refused(PORT_A "peer = b\n" PORT_B "peer = none\n", "t.conf:3: ", "peer is none");
 	assert_refused("[switch]\nrx-cores = 1\n" PORT_A "tx-core = 2", "t.conf:5: ", "tx-cores");
+	assert_refused("[port a]\ndevice = net_pcap0,rx_iface=a,tx_iface=a",
+		       "t.conf:2: ", "rx_iface_in");
 	assert_refused(PORT_A "driver = af_xdp", "t.conf:3: driver", "Linux interface");
 	assert_refused(PORT_A "[port b]\ndevice = net_null0,size=64", "t.conf:4: ", "at line 2");
 	assert_refused("[port a]\ndevice = 0000:3b:00.0\n[port b]\ndevice = 3B:00.0",

@@ -1,6 +1,7 @@
 #include "fuzz.h"
 
 #include "base/memory.h"
+#include "config/key.h"
 #include "wire/build.h"
 
 /* The first packets of WRITEs, whose sizes span the levels. */
@@ -27,50 +28,50 @@ static void send_sample(const struct sl_egress_config *settings)
 	fuzz_pipeline(settings, (uint8_t *)records, sizeof(records));
 }
 
-struct assignments {
-	char **texts;
-	size_t count;
-};
+static bool is_live(const char *name)
+{
+	size_t length = strcspn(name, ".");
+
+	for (const struct sl_section *const *section = sl_sections; *section; section++) {
+		if (strncmp(name, (*section)->name, length) != 0)
+			continue;
+		for (const struct sl_key *key = (*section)->keys; key->name; key++) {
+			if (!strcmp(key->name, strrchr(name, '.') + 1))
+				return key->flags & SL_KEY_LIVE;
+		}
+	}
+	return false;
+}
 
 /* Only what can change live is ever written back. */
-static void collect(void *context, const struct sl_config_value *value)
-{
-	struct assignments *all = context;
-
-	if (!value->live || !value->given)
-		return;
-	all->texts = sl_realloc(all->texts, all->count + 1, sizeof(*all->texts));
-	all->texts[all->count++] = sl_format("%s.%s%s%s=\"%s\"", value->section, value->name ?: "",
-					     value->name ? "." : "", value->key, value->text);
-}
-
-static void release(struct assignments *all)
-{
-	while (all->count)
-		free(all->texts[--all->count]);
-	free(all->texts);
-}
-
 static void check_round_trip(const struct sl_config *config)
 {
-	struct assignments first = { 0 }, second = { 0 };
+	json_t *values = sl_config_values(config), *value;
+	char **texts = sl_alloc(json_object_size(values), sizeof(*texts));
 	struct sl_error error;
+	const char *name;
+	size_t count = 0;
 
-	sl_config_each(config, collect, &first);
+	json_object_foreach(values, name, value) {
+		if (is_live(name))
+			texts[count++] = sl_format("%s=\"%s\"", name, json_string_value(value));
+	}
 
-	struct sl_config *again =
-		sl_config_assign(config, (const char **)first.texts, first.count, &error);
+	struct sl_config *again = sl_config_assign(config, (const char **)texts, count, &error);
 
 	if (!again || !sl_config_can_change(config, again, &error)) {
 		fprintf(stderr, "its own settings are refused: %s\n", error.text);
 		abort();
 	}
-	sl_config_each(again, collect, &second);
-	REQUIRE(first.count == second.count);
-	for (size_t i = 0; i < first.count; i++)
-		REQUIRE(!strcmp(first.texts[i], second.texts[i]));
-	release(&first);
-	release(&second);
+
+	json_t *values_again = sl_config_values(again);
+
+	REQUIRE(json_equal(values, values_again));
+	while (count)
+		free(texts[--count]);
+	free(texts);
+	json_decref(values);
+	json_decref(values_again);
 	sl_config_destroy(again);
 }
 
