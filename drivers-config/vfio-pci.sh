@@ -20,16 +20,17 @@ rebind() {
 	write "${1##*/}" "$sys/bus/pci/drivers_probe"
 }
 
+# Without an IOMMU it takes uio_pci_generic, because Debian's kernel has no such mode of VFIO.
 prepare() {
-	local pci
+	local pci driver=vfio-pci
 	pci=$(pci_directory "$1")
-	[ "$(link_name "$pci/driver")" != vfio-pci ] || return 0
-	[ -e "$sys/bus/pci/drivers/vfio-pci" ] || run modprobe vfio-pci
-	[ -e "$pci/iommu_group" ] || write 1 "$sys/module/vfio/parameters/enable_unsafe_noiommu_mode"
-	rebind "$pci" vfio-pci
-	$dry_run || [ "$(link_name "$pci/driver")" = vfio-pci ] || {
+	[ -e "$pci/iommu_group" ] || driver=uio_pci_generic
+	[ "$(link_name "$pci/driver")" != $driver ] || return 0
+	[ -e "$sys/bus/pci/drivers/$driver" ] || run modprobe $driver
+	rebind "$pci" $driver
+	$dry_run || [ "$(link_name "$pci/driver")" = $driver ] || {
 		rebind "$pci" ''
-		fail "vfio-pci refused $1, so the kernel has it again (\"dmesg\" says why)"
+		fail "$driver refused $1, so the kernel has it again (\"dmesg\" says why)"
 	}
 }
 
@@ -37,6 +38,6 @@ undo() {
 	local pci
 	pci=$(pci_directory "$1")
 	case $(link_name "$pci/driver") in
-	vfio-pci | '') rebind "$pci" '' ;;
+	vfio-pci | uio_pci_generic | '') rebind "$pci" '' ;;
 	esac
 }

@@ -83,7 +83,7 @@ def test_going_without_an_iommu_must_be_asked_for(host):
     host.add_nic(NIC, VIRTIO_NET, "virtio-pci", node=-1, interface="eth1")
     assert "--no-iommu" in set_up(host, "-n", "virtio", "eth1", status=1)
     steps = set_up(host, "-n", "--no-iommu", "virtio", "eth1")
-    assert "echo 1 > sys/module/vfio/parameters/enable_unsafe_noiommu_mode" in steps
+    assert f"echo uio_pci_generic > {DEVICE}/driver_override" in steps
     assert "echo 256 > sys/kernel/mm/hugepages" in steps and f"echo {NIC} >" in steps
 
 
