@@ -33,6 +33,9 @@ Sizes are bytes and rates bit/s. K, M and G are powers of 1000; Ki, Mi and Gi of
 *SHORTLANE_SOCKET*
 	The control socket, where neither the configuration nor *--socket* names one.
 
+*SHORTLANE_HOST_ROOT*
+	A directory with a copy of _/sys_ and _/proc_, for *check* to examine.
+
 *SHORTLANE_SCALAR*
 	If set, no vector code is used.
 
