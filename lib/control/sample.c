@@ -39,7 +39,9 @@ void sl_sample_blend(struct sl_sample *sample, double keep, const struct sl_samp
  * are levelled by pooling adjacent violators, weighted by width so that the bytes are kept. */
 static void count_reached(const struct sl_sample *sample, double reached[SL_HISTOGRAM_BUCKETS + 1])
 {
-	unsigned tops[SL_HISTOGRAM_BUCKETS + 1]; /* of the pool that starts at each bucket */
+	unsigned tops[SL_HISTOGRAM_BUCKETS + 1] = {
+		0
+	}; /* of the pool that starts at each bucket */
 	double sum = 0;
 
 	reached[SL_HISTOGRAM_BUCKETS] = 0;

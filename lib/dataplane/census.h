@@ -29,7 +29,7 @@ static inline void sl_census_offer(struct sl_census *census, const struct sl_pac
 {
 	uint32_t weight = 1 + count / 2;
 
-	/* Knuth's and Lewis's generator, whose high bits are the good ones. */
+	/* A linear congruential generator, whose high bits are the good ones. */
 	census->dice = census->dice * 1664525 + 1013904223;
 	if (sl_unlikely(!sl_hash_index(census->dice, weight)))
 		sl_census_count(census, packets, count, weight);

@@ -33,7 +33,7 @@ struct sl_capture {
 
 bool sl_capture_detect(FILE *file)
 {
-	/* pcap in microseconds, in nanoseconds and as once patched by Red Hat, and pcapng. */
+	/* pcap in microseconds, in nanoseconds and in its "modified" form, and pcapng. */
 	static const uint32_t magics[] = { 0xa1b2c3d4, PCAP_NS_MAGIC, 0xa1b2cd34, 0x0a0d0d0a };
 	uint8_t start[12] = { 0 };
 	size_t count = fread(start, 1, sizeof(start), file);

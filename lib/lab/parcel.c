@@ -46,7 +46,7 @@ void sl_parcel_destroy(struct sl_parcel *parcel)
 		free(parcel->memory);
 }
 
-struct sl_capture_frame sl_parcel_frame(const struct sl_parcel *parcel, uint64_t time_ns)
+void sl_parcel_write(const struct sl_parcel *parcel, uint64_t time_ns, FILE *file)
 {
 	struct sl_capture_frame frame = parcel->frame;
 
@@ -54,5 +54,5 @@ struct sl_capture_frame sl_parcel_frame(const struct sl_parcel *parcel, uint64_t
 	frame.held_bytes = parcel->mbuf.data_len + parcel->excess_bytes;
 	frame.length_bytes = SL_MAX(parcel->mbuf.pkt_len, frame.held_bytes);
 	frame.time_ns = time_ns;
-	return frame;
+	sl_capture_write(file, &frame);
 }

@@ -28,5 +28,5 @@ static inline struct sl_parcel *sl_parcel_of(const struct sl_packet *packet)
 	return SL_CONTAINER(packet->mbuf, struct sl_parcel, mbuf);
 }
 
-/* Its frame as it is now, which marks and functions may have changed. */
-struct sl_capture_frame sl_parcel_frame(const struct sl_parcel *parcel, uint64_t time_ns);
+/* Adds its frame to a pcap file, as marks and functions have left it. */
+void sl_parcel_write(const struct sl_parcel *parcel, uint64_t time_ns, FILE *file);

@@ -60,11 +60,10 @@ static unsigned send_packets(struct sl_link *link, const struct sl_packet *packe
 		sl_pacer_charge(&after, sl_wire_bytes(packet->frame_bytes));
 
 		uint64_t departure_ns = replay->skipped_ns + sl_pacer_departure_ns(&after, 0);
-		struct sl_capture_frame frame =
-			sl_parcel_frame(parcel, replay->epoch_ns + departure_ns);
 
 		if (replay->options.pcap)
-			sl_capture_write(replay->options.pcap, &frame);
+			sl_parcel_write(parcel, replay->epoch_ns + departure_ns,
+					replay->options.pcap);
 		/* Unrounded: a short frame takes only a few nanoseconds. */
 		sl_messages_depart(replay->messages, parcel->message,
 				   (double)after.free_at * 0x1p-64);
@@ -246,24 +245,16 @@ static void advance_to(struct sl_replay *replay, uint64_t arrival_ns)
 	}
 }
 
-static double link_ns(const struct sl_replay *replay, uint32_t frame_bytes)
-{
-	uint64_t rate_bps = replay->result.egress.queue.rate_bps;
-
-	if (rate_bps == SL_RATE_UNLIMITED)
-		return 0;
-	return sl_wire_bytes(frame_bytes) * 8.0 * SL_NS_PER_S / (double)rate_bps;
-}
-
 static void admit(struct sl_replay *replay, struct sl_parcel *parcel)
 {
 	struct sl_replay_result *result = &replay->result;
 	struct rte_mbuf *mbuf = &parcel->mbuf;
 	struct sl_packet packet = { 0 };
+	double byte_ns = sl_byte_ns(result->egress.queue.rate_bps);
 
 	sl_ingress_classify(replay->ingress, &mbuf, 1, replay->now_ns, &packet);
 	parcel->message = sl_messages_arrive(replay->messages, &packet, replay->now_ns,
-					     link_ns(replay, packet.frame_bytes));
+					     sl_wire_bytes(packet.frame_bytes) * byte_ns);
 
 	int64_t declared_bytes = packet.traits & SL_DECLARED
 					 ? packet.message_bytes

@@ -188,7 +188,7 @@ TEST(read_data_without_a_live_request_grows_like_a_send)
 
 TEST(a_retried_read_keeps_a_size_however_its_data_resumes)
 {
-	for (uint8_t opcode = READ_FIRST; opcode <= READ_MIDDLE; opcode++) {
+	for (unsigned opcode = READ_FIRST; opcode <= READ_MIDDLE; opcode++) {
 		start(64);
 		request(0, 10 * MTU);
 		for (uint32_t psn = 0; psn < 6; psn++)

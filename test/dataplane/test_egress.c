@@ -221,6 +221,17 @@ static void offer(unsigned count)
 	sl_egress_enqueue(rig.egress, packets, count, rig.now_ns);
 }
 
+static const struct sl_discipline *any_discipline(void)
+{
+	const struct sl_discipline *chosen = &sl_discipline_ads;
+
+	for (unsigned row = 0; sl_disciplines[row]; row++) {
+		if (!below(row + 1))
+			chosen = sl_disciplines[row];
+	}
+	return chosen;
+}
+
 static void change_something(void)
 {
 	static const char *const thresholds[] = { "100", "1K,20K", "5K,32K,84K", "70K",
@@ -228,10 +239,7 @@ static void change_something(void)
 	static const char *const rates[] = { "1G", "10G", "10G", "100G", "unlimited" };
 	static const char *const buffers[] = { "2K", "50K", "1M", "8M" };
 	static const unsigned takes[] = { 0, 1, 5, SL_BURST, SL_BURST, SL_BURST };
-	unsigned rows = 0;
 
-	while (sl_disciplines[rows])
-		rows++;
 	switch (below(5)) {
 	case 0:
 		set("thresholds", ANY_OF(thresholds));
@@ -247,7 +255,7 @@ static void change_something(void)
 		break;
 	default:
 		if (rig.changes_discipline)
-			set("scheduler", sl_disciplines[below(rows)]->name);
+			set("scheduler", any_discipline()->name);
 	}
 }
 
