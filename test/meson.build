@@ -2,6 +2,7 @@
 unit_tests = [
 	'base/test_heap',
 	'base/test_histogram',
+	'base/test_random',
 	'base/test_text',
 	'base/test_units',
 	'classify/test_levels',

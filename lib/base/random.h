@@ -38,4 +38,18 @@ static inline double sl_random_unit(struct sl_random *random)
 	return ((double)(sl_random_u64(random) >> 12) + 0.5) * 0x1p-52;
 }
 
-double sl_random_exponential(struct sl_random *random, double mean);
+/* For the function below: the widths of its layers, and its rare case. See random.c. */
+#define SL_ZIGGURAT_LAYERS 256
+extern double sl_ziggurat[SL_ZIGGURAT_LAYERS + 1];
+double sl_random_exponential_edge(struct sl_random *random, unsigned layer, double x);
+
+static inline double sl_random_exponential(struct sl_random *random, double mean)
+{
+	uint64_t bits = sl_random_u64(random);
+	unsigned layer = bits % SL_ZIGGURAT_LAYERS;
+	double x = ((double)(bits >> 12) + 0.5) * 0x1p-52 * sl_ziggurat[layer];
+
+	return mean * (sl_likely(x < sl_ziggurat[layer + 1])
+			       ? x
+			       : sl_random_exponential_edge(random, layer, x));
+}

@@ -15,44 +15,54 @@ static uint32_t grown_bytes(const struct sl_offer *offer, uint32_t bytes)
 	return bytes - last_bytes + SL_MAX(last_bytes, offer->min_payload_bytes);
 }
 
-static double packet_wire_bytes(const struct sl_offer *offer, enum sl_verb verb, unsigned traits,
-				uint32_t payload_bytes)
+static void measure_overheads(struct sl_demand *demand)
 {
-	return sl_offer_wire_bytes(offer, verb == SL_VERB_UDP, sl_verb_opcode(verb, traits),
-				   payload_bytes);
+	const struct sl_offer *offer = &demand->offer;
+	uint32_t udp_bytes = SL_ETHERNET_BYTES + (offer->vlan_tag ? SL_VLAN_BYTES : 0) +
+			     (offer->is_ipv6 ? SL_IPV6_BYTES : SL_IPV4_BYTES) + SL_UDP_BYTES;
+
+	for (unsigned traits = 0; traits <= SL_WHOLE; traits++) {
+		for (enum sl_verb verb = 0; verb < SL_VERB_UDP; verb++)
+			demand->overhead_bytes[verb][traits] =
+				udp_bytes + sl_roce_bytes(sl_verb_opcode(verb, traits), 0);
+		demand->overhead_bytes[SL_VERB_UDP][traits] = udp_bytes;
+	}
+	demand->overhead_bytes[SL_VERB_READ][SL_CONTROL] =
+		udp_bytes + sl_roce_bytes(SL_RC | SL_OP_READ_REQUEST, 0);
 }
 
-static double message_wire_bytes(const struct sl_offer *offer, enum sl_verb verb, uint32_t bytes)
+static double message_wire_bytes(const struct sl_demand *demand, enum sl_verb verb, uint32_t bytes)
 {
-	uint32_t mtu = offer->mtu_bytes, full_count = (bytes - 1) / mtu;
-	double total = packet_wire_bytes(offer, verb, full_count ? SL_LAST : SL_WHOLE,
-					 last_payload_bytes(offer, bytes));
+	uint32_t mtu = demand->offer.mtu_bytes, full_count = (bytes - 1) / mtu;
+	double total = sl_demand_wire_bytes(demand, verb, full_count ? SL_LAST : SL_WHOLE,
+					    last_payload_bytes(&demand->offer, bytes));
 
 	if (full_count)
-		total += packet_wire_bytes(offer, verb, SL_FIRST, mtu) +
-			 (full_count - 1) * packet_wire_bytes(offer, verb, 0, mtu);
+		total += sl_demand_wire_bytes(demand, verb, SL_FIRST, mtu) +
+			 (full_count - 1.0) * sl_demand_wire_bytes(demand, verb, 0, mtu);
 	if (verb == SL_VERB_READ)
-		total += sl_offer_wire_bytes(offer, false, SL_RC | SL_OP_READ_REQUEST, 0);
+		total += sl_demand_wire_bytes(demand, verb, SL_CONTROL, 0);
 	return total;
 }
 
-static double mean_wire_bytes(const struct sl_offer *offer, enum sl_verb verb)
+static double mean_wire_bytes(const struct sl_demand *demand, enum sl_verb verb)
 {
+	const struct sl_offer *offer = &demand->offer;
 	const struct sl_workload *workload = offer->workload;
 	double mean = 0;
 
 	for (size_t i = 0; i < workload->count; i++)
 		mean += workload->sizes[i].share *
-			message_wire_bytes(offer, verb,
+			message_wire_bytes(demand, verb,
 					   grown_bytes(offer, workload->sizes[i].bytes));
 	return mean;
 }
 
-static double draw_gap_ns(struct sl_demand *demand)
+static double draw_gap_ns(struct sl_demand *demand, enum sl_spacing spacing)
 {
-	if (demand->offer.spacing == SL_SPACING_PERIODIC)
+	if (spacing == SL_SPACING_PERIODIC)
 		return demand->mean_gap_ns;
-	if (demand->offer.spacing == SL_SPACING_UNIFORM)
+	if (spacing == SL_SPACING_UNIFORM)
 		return 2 * demand->mean_gap_ns * sl_random_unit(&demand->random);
 	return sl_random_exponential(&demand->random, demand->mean_gap_ns);
 }
@@ -69,7 +79,7 @@ static double weigh_verbs(struct sl_demand *demand)
 		bound += weights[verb];
 		demand->verb_bounds[verb] = bound / total;
 		if (weights[verb])
-			mean_bytes += weights[verb] / total * mean_wire_bytes(&demand->offer, verb);
+			mean_bytes += weights[verb] / total * mean_wire_bytes(demand, verb);
 	}
 	while (!weights[demand->first_verb])
 		demand->first_verb++;
@@ -91,15 +101,12 @@ void sl_demand_init(struct sl_demand *demand, const struct sl_offer *offer)
 		demand->offer.batch = offer->spacing == SL_SPACING_INCAST   ? offer->senders
 				      : offer->spacing == SL_SPACING_BURSTS ? DEFAULT_BURST
 									    : 1;
+	measure_overheads(demand);
 
 	double batch_bits = 8 * weigh_verbs(demand) * (double)demand->offer.batch;
 
 	demand->mean_gap_ns = batch_bits * SL_NS_PER_S / (offer->load * (double)offer->rate_bps);
-}
-
-static uint32_t next_sender(const struct sl_demand *demand)
-{
-	return demand->sender + 1 == demand->offer.senders ? 0 : demand->sender + 1;
+	sl_demand_draw(demand);
 }
 
 /* A burst's length is geometric. */
@@ -112,43 +119,65 @@ static uint32_t draw_batch(struct sl_demand *demand)
 	return 1 + (uint32_t)sl_random_exponential(&demand->random, -1 / log1p(-1.0 / mean));
 }
 
-static enum sl_verb draw_verb(struct sl_demand *demand)
+/* Inlined, so that the commonest spacing gets a loop without the others' choices. */
+static SL_ALWAYS_INLINE void draw_arrivals(struct sl_demand *demand, enum sl_spacing spacing)
 {
-	enum sl_verb verb = demand->first_verb;
+	const bool has_batches = spacing == SL_SPACING_INCAST || spacing == SL_SPACING_BURSTS;
 
-	if (demand->has_one_verb)
-		return verb;
-	for (double share = sl_random_unit(&demand->random); demand->verb_bounds[verb] < share;)
-		verb++;
-	return verb;
+	for (struct sl_demand_message *message = demand->drawn; message < demand->drawn + SL_BURST;
+	     message++) {
+		bool in_batch = has_batches && demand->batch_left;
+
+		if (spacing == SL_SPACING_PERIODIC || (in_batch && spacing == SL_SPACING_INCAST))
+			demand->sender = demand->sender + 1 == demand->offer.senders
+						 ? 0
+						 : demand->sender + 1;
+		else if (!in_batch)
+			demand->sender = sl_random_below(&demand->random, demand->offer.senders);
+		if (has_batches && !in_batch)
+			demand->batch_left = draw_batch(demand);
+		message->time_ns = demand->time_ns;
+		message->sender = demand->sender;
+		message->continues = in_batch && spacing == SL_SPACING_BURSTS;
+		if (!has_batches || !--demand->batch_left)
+			demand->time_ns += draw_gap_ns(demand, spacing);
+	}
 }
 
-struct sl_demand_message sl_demand_take(struct sl_demand *demand)
+static void draw_contents(struct sl_demand *demand)
 {
-	const struct sl_offer *offer = &demand->offer;
-	const struct sl_workload *workload = offer->workload;
-	bool in_batch = demand->batch_left;
+	const struct sl_workload *workload = demand->offer.workload;
+	const uint32_t least_bytes = grown_bytes(&demand->offer, workload->sizes[0].bytes);
+	struct sl_demand_message *drawn = demand->drawn;
 
-	if (offer->spacing == SL_SPACING_PERIODIC ||
-	    (in_batch && offer->spacing == SL_SPACING_INCAST))
-		demand->sender = next_sender(demand);
-	else if (!in_batch)
-		demand->sender = sl_random_below(&demand->random, offer->senders);
-	if (!in_batch)
-		demand->batch_left = draw_batch(demand);
+	for (unsigned i = 0; i < SL_BURST; i++) {
+		drawn[i].bytes = least_bytes;
+		drawn[i].verb = demand->first_verb;
+	}
+	for (unsigned i = 0; i < SL_BURST && workload->count > 1; i++)
+		drawn[i].bytes =
+			grown_bytes(&demand->offer, sl_workload_sample(workload, &demand->random));
+	for (unsigned i = 0; i < SL_BURST && !demand->has_one_verb; i++) {
+		double share = sl_random_unit(&demand->random);
 
-	uint64_t bytes = workload->count == 1 ? workload->sizes[0].bytes
-					      : sl_workload_sample(workload, &demand->random);
-	struct sl_demand_message message = {
-		.sender = demand->sender,
-		.bytes = grown_bytes(offer, bytes),
-		.verb = draw_verb(demand),
-		.continues = in_batch && offer->spacing == SL_SPACING_BURSTS,
-	};
+		while (demand->verb_bounds[drawn[i].verb] < share)
+			drawn[i].verb++;
+	}
+}
 
-	if (!--demand->batch_left)
-		demand->next_ns += draw_gap_ns(demand);
-	if (!--demand->messages_left || demand->next_ns >= demand->end_ns)
-		demand->next_ns = INFINITY;
-	return message;
+void sl_demand_draw(struct sl_demand *demand)
+{
+	unsigned count = SL_MIN(demand->messages_left, SL_BURST);
+
+	if (demand->offer.spacing == SL_SPACING_POISSON)
+		draw_arrivals(demand, SL_SPACING_POISSON);
+	else
+		draw_arrivals(demand, demand->offer.spacing);
+	draw_contents(demand);
+	while (count && demand->drawn[count - 1].time_ns >= demand->end_ns)
+		count--;
+	if (count < SL_BURST)
+		demand->drawn[count].time_ns = INFINITY;
+	demand->messages_left -= count;
+	demand->next = 0;
 }

@@ -7,6 +7,7 @@
 #include "lab/offer.h"
 
 struct sl_demand_message {
+	double time_ns; /* INFINITY once no more will come */
 	uint32_t sender;
 	uint32_t bytes;
 	enum sl_verb verb;
@@ -14,7 +15,10 @@ struct sl_demand_message {
 };
 
 struct sl_demand {
-	double next_ns; /* INFINITY once no more will come */
+	/* Messages are drawn a burst ahead, so that nothing waits for a logarithm. */
+	unsigned next;
+	struct sl_demand_message drawn[SL_BURST];
+
 	struct sl_offer offer;
 	struct sl_random random;
 	double mean_gap_ns; /* between batches */
@@ -22,15 +26,33 @@ struct sl_demand {
 	double verb_bounds[SL_VERB_COUNT]; /* the share of each verb and those before it */
 	bool has_one_verb;
 	enum sl_verb first_verb;
+	uint16_t overhead_bytes[SL_VERB_COUNT][SL_CONTROL + 1]; /* in a frame, by its traits */
+
+	/* After the last message drawn. */
+	double time_ns;
 	uint64_t messages_left;
-	uint32_t batch_left; /* after the last message */
-	uint32_t sender;     /* of the last message */
+	uint32_t batch_left, sender;
 };
 
 void sl_demand_init(struct sl_demand *demand, const struct sl_offer *offer);
 
-/* The one that is due at next_ns. */
-struct sl_demand_message sl_demand_take(struct sl_demand *demand);
+static inline const struct sl_demand_message *sl_demand_peek(const struct sl_demand *demand)
+{
+	return &demand->drawn[demand->next];
+}
+
+void sl_demand_draw(struct sl_demand *demand);
+
+static inline void sl_demand_advance(struct sl_demand *demand)
+{
+	if (++demand->next == SL_BURST)
+		sl_demand_draw(demand);
+}
+
+static inline void sl_demand_close(struct sl_demand *demand)
+{
+	demand->drawn[demand->next].time_ns = INFINITY;
+}
 
 /* The opcode of a RoCE verb's packet, from its SL_FIRST and SL_LAST. */
 static inline uint8_t sl_verb_opcode(enum sl_verb verb, unsigned traits)
@@ -47,13 +69,11 @@ static inline uint8_t sl_verb_opcode(enum sl_verb verb, unsigned traits)
 	return SL_RC | opcodes[verb][traits];
 }
 
-/* What one packet takes of a link. OPCODE means nothing for plain UDP. */
-static inline uint32_t sl_offer_wire_bytes(const struct sl_offer *offer, bool is_udp,
-					   uint8_t opcode, uint32_t payload_bytes)
+/* What one packet takes of a link. TRAITS are as above, or SL_CONTROL for a READ's request. */
+static inline uint32_t sl_demand_wire_bytes(const struct sl_demand *demand, enum sl_verb verb,
+					    unsigned traits, uint32_t payload_bytes)
 {
-	uint32_t header_bytes = SL_ETHERNET_BYTES + (offer->vlan_tag ? SL_VLAN_BYTES : 0) +
-				(offer->is_ipv6 ? SL_IPV6_BYTES : SL_IPV4_BYTES) + SL_UDP_BYTES;
+	uint32_t pad_bytes = verb == SL_VERB_UDP ? 0 : -payload_bytes % 4;
 
-	return sl_wire_bytes(header_bytes +
-			     (is_udp ? payload_bytes : sl_roce_bytes(opcode, payload_bytes)));
+	return sl_wire_bytes(demand->overhead_bytes[verb][traits] + payload_bytes + pad_bytes);
 }

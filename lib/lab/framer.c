@@ -25,13 +25,13 @@ static struct sl_template template_of(const struct sl_offer *offer, uint32_t sen
 struct sl_framer *sl_framer_create(const struct sl_offer *offer)
 {
 	struct sl_framer *framer =
-		sl_alloc(1, sizeof(*framer) + offer->senders * sizeof(framer->templates[0]));
+		sl_alloc(1, sizeof(*framer) + offer->senders * sizeof(*framer->senders));
 
-	framer->queue_pairs = offer->queue_pairs;
 	framer->udp_port = offer->udp_port;
-	for (uint32_t sender = 0; sender < offer->senders; sender++) {
-		framer->templates[sender][0] = template_of(offer, sender, false);
-		framer->templates[sender][1] = template_of(offer, sender, true);
+	for (uint32_t i = 0; i < offer->senders; i++) {
+		framer->senders[i].first_queue_pair = i * offer->queue_pairs;
+		framer->senders[i].forth = template_of(offer, i, false);
+		framer->senders[i].back = template_of(offer, i, true);
 	}
 	return framer;
 }
@@ -51,15 +51,33 @@ uint32_t sl_framer_max_bytes(const struct sl_offer *offer)
 	return sl_udp_frame_bytes(&template, bytes);
 }
 
-uint32_t sl_framer_write(const struct sl_framer *framer, const struct sl_traffic_packet *packet,
+void sl_framer_reshape(struct sl_framer *framer, const struct sl_traffic_packet *packet)
+{
+	struct sl_framer_sender *sender = &framer->senders[packet->sender];
+	const struct sl_template *template =
+		packet->traits == SL_CONTROL ? &sender->back : &sender->forth;
+	const struct sl_roce_packet roce = { .opcode = packet->opcode,
+					     .payload_bytes = packet->payload_bytes,
+					     .stated_bytes = packet->message_bytes };
+
+	memset(sender->head, 0, sizeof(sender->head));
+	if (packet->is_udp)
+		sender->built = sl_build_udp(sender->head, template, 0, framer->udp_port,
+					     packet->payload_bytes);
+	else
+		sender->built = sl_build_roce(sender->head, template, &roce);
+}
+
+uint32_t sl_framer_write(struct sl_framer *framer, const struct sl_traffic_packet *packet,
 			 uint8_t *frame, uint32_t snap_bytes)
 {
 	struct sl_built built = sl_framer_begin(framer, packet, frame);
 	uint32_t length_bytes = SL_MAX(built.length_bytes, SL_FRAME_MIN_BYTES);
 	bool is_sealed = packet->is_udp || snap_bytes > built.length_bytes - SL_ICRC_BYTES;
-	uint32_t end = is_sealed ? length_bytes : SL_MAX(snap_bytes, built.payload_offset);
+	uint32_t end = is_sealed ? length_bytes : snap_bytes;
 
-	memset(frame + built.payload_offset, 0, end - built.payload_offset);
+	if (end > SL_FRAMER_HEAD_BYTES)
+		memset(frame + SL_FRAMER_HEAD_BYTES, 0, end - SL_FRAMER_HEAD_BYTES);
 	if (is_sealed)
 		sl_framer_seal(framer, packet, frame, built);
 	return length_bytes;

@@ -45,25 +45,24 @@ void sl_sender_destroy(struct sl_sender *sender)
 	free(sender);
 }
 
-/* Writes all but the frame's seal. */
-static SL_ALWAYS_INLINE struct sl_built fill(const struct sl_framer *framer,
+static inline uint8_t *frame_of(struct rte_mbuf *mbuf)
+{
+	return rte_pktmbuf_mtod(mbuf, uint8_t *);
+}
+
+/* Writes all of a frame but its seal. */
+static SL_ALWAYS_INLINE struct sl_built fill(struct sl_framer *framer,
 					     const struct sl_traffic_packet *packet,
 					     struct rte_mbuf *mbuf, struct sl_stamp stamp)
 {
-	uint8_t *frame = rte_pktmbuf_mtod(mbuf, uint8_t *);
+	uint8_t *frame = frame_of(mbuf);
 	struct sl_built built = sl_framer_begin(framer, packet, frame);
-	uint8_t *payload = frame + built.payload_offset;
-	uint32_t length_bytes = SL_MAX(built.length_bytes, SL_FRAME_MIN_BYTES);
-	uint32_t rest_bytes = length_bytes - built.payload_offset;
 
-	/* A fixed size spares small frames a call, and an mbuf has room beyond their end. */
-	if (rest_bytes <= SL_CACHE_LINE)
-		memset(payload, 0, SL_CACHE_LINE);
-	else
-		memset(payload, 0, rest_bytes);
-	if (packet->payload_bytes)
-		sl_stamp_write(payload, stamp);
-	mbuf->pkt_len = mbuf->data_len = length_bytes;
+	mbuf->pkt_len = mbuf->data_len = SL_MAX(built.length_bytes, SL_FRAME_MIN_BYTES);
+	if (stamp.flags != SL_CONTROL)
+		sl_stamp_write(frame + built.payload_offset, stamp);
+	if (built.length_bytes > SL_FRAMER_HEAD_BYTES)
+		memset(frame + SL_FRAMER_HEAD_BYTES, 0, built.length_bytes - SL_FRAMER_HEAD_BYTES);
 	return built;
 }
 
@@ -71,7 +70,7 @@ static SL_ALWAYS_INLINE struct sl_built fill(const struct sl_framer *framer,
  * not have to wait for them. */
 static bool build_burst(struct sl_sender *sender)
 {
-	const struct sl_framer *framer = sender->framer;
+	struct sl_framer *framer = sender->framer;
 	const unsigned count = sender->count;
 	struct sl_built built[SL_BURST];
 
@@ -89,8 +88,7 @@ static bool build_burst(struct sl_sender *sender)
 		built[i] = fill(framer, packet, sender->mbufs[i], stamp);
 	}
 	for (unsigned i = 0; i < count; i++)
-		sl_framer_seal(framer, &sender->packets[i],
-			       rte_pktmbuf_mtod(sender->mbufs[i], uint8_t *), built[i]);
+		sl_framer_seal(framer, &sender->packets[i], frame_of(sender->mbufs[i]), built[i]);
 	return true;
 }
 
@@ -151,7 +149,7 @@ struct sl_sent sl_sender_report(const struct sl_sender *sender)
 	totals->span_ns = SL_MAX(totals->span_ns, sender->sent.totals.span_ns);
 	for (unsigned i = sender->next; i < sender->count; i++) {
 		const struct sl_traffic_packet *unsent = &sender->packets[i];
-		uint8_t headers[SL_BUILD_HEADROOM_BYTES];
+		uint8_t headers[SL_FRAMER_HEAD_BYTES];
 
 		totals->packets--;
 		totals->messages -= !!(unsent->traits & SL_LAST);
@@ -174,12 +172,11 @@ void sl_sender_announce_end(struct sl_sender *sender)
 
 	const struct sl_stamp stamp = { .time_ns = sender->clock(), .flags = SL_STAMP_END };
 	struct sl_built built = fill(sender->framer, &packet, mbuf, stamp);
-	uint8_t *frame = rte_pktmbuf_mtod(mbuf, uint8_t *);
-	uint8_t *counts = frame + built.payload_offset + SL_STAMP_BYTES;
+	uint8_t *payload = frame_of(mbuf) + built.payload_offset;
 
-	sl_store64(counts, totals.packets - totals.read_requests);
-	sl_store64(counts + 8, totals.messages);
-	sl_framer_seal(sender->framer, &packet, frame, built);
+	sl_store64(payload + SL_STAMP_BYTES, totals.packets - totals.read_requests);
+	sl_store64(payload + SL_STAMP_BYTES + 8, totals.messages);
+	sl_framer_seal(sender->framer, &packet, frame_of(mbuf), built);
 	if (!sl_device_send(sender->device, &mbuf, 1))
 		rte_pktmbuf_free(mbuf);
 }

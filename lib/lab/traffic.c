@@ -20,8 +20,8 @@ struct message {
 struct queue_pair {
 	struct message *head, *tail;
 	struct queue_pair *next; /* in its sender's line */
-	uint32_t psns[2];	 /* for requests, and for READs */
-	uint32_t sequences[2];	 /* for RoCE, and for UDP */
+	uint32_t psn, read_psn;	 /* READ data has the PSNs of the peer's requests */
+	uint32_t sequence, udp_sequence;
 };
 
 struct sender {
@@ -57,9 +57,10 @@ struct sl_traffic *sl_traffic_create(const struct sl_offer *offer, struct sl_err
 	traffic->messages = sl_alloc(WAITING_MAX, sizeof(*traffic->messages));
 	traffic->spare = traffic->messages;
 	traffic->used_count = 1;
-	for (size_t i = 0; i < queue_pair_count; i++)
-		for (unsigned read = 0; read < 2; read++)
-			traffic->queue_pairs[i].psns[read] = sl_random_u64(&random);
+	for (size_t i = 0; i < queue_pair_count; i++) {
+		traffic->queue_pairs[i].psn = sl_random_u64(&random);
+		traffic->queue_pairs[i].read_psn = sl_random_u64(&random);
+	}
 	if (sl_heap_reserve(&traffic->turns, offer->senders, error))
 		return traffic;
 	sl_traffic_destroy(traffic);
@@ -77,46 +78,58 @@ void sl_traffic_destroy(struct sl_traffic *traffic)
 	free(traffic);
 }
 
-/* Describes the next packet of MESSAGE, which leaves now. True if that was its last. */
-static SL_ALWAYS_INLINE bool emit(struct sl_traffic *traffic, uint32_t sender, uint32_t index,
-				  struct message *message, struct sl_traffic_packet *packet)
+/* Describes the packet of MESSAGE that leaves now, and charges its sender's link for it. */
+static SL_ALWAYS_INLINE void emit(struct sl_traffic *traffic, uint32_t sender, uint32_t index,
+				  struct message message, unsigned traits, uint32_t payload_bytes,
+				  struct sl_traffic_packet *restrict packet)
 {
-	const struct sl_offer *offer = &traffic->demand.offer;
 	struct queue_pair *queue_pair = &traffic->queue_pairs[index];
-	bool is_read = message->verb == SL_VERB_READ, is_udp = message->verb == SL_VERB_UDP;
-	uint32_t left_bytes = message->bytes - message->sent_bytes;
-	uint32_t payload_bytes = SL_MIN(left_bytes, offer->mtu_bytes);
-	unsigned traits =
-		(message->sent_bytes ? 0 : SL_FIRST) | (payload_bytes == left_bytes ? SL_LAST : 0);
-	uint8_t opcode = sl_verb_opcode(message->verb, traits);
+	const enum sl_verb verb = message.verb;
+	const double now_ns = traffic->now_ns;
+	uint32_t wire_bytes = sl_demand_wire_bytes(&traffic->demand, verb, traits, payload_bytes);
+	uint32_t *psn = verb == SL_VERB_READ ? &queue_pair->read_psn : &queue_pair->psn;
 
-	packet->psn = queue_pair->psns[is_read] & SL_PSN_MASK;
-	packet->sequence = queue_pair->sequences[is_udp];
-	if (sl_unlikely(message->needs_request)) {
-		message->needs_request = false;
-		opcode = SL_RC | SL_OP_READ_REQUEST;
-		traits = SL_CONTROL;
-		payload_bytes = 0;
+	*packet = (struct sl_traffic_packet){
+		.time_ns = (uint64_t)(int64_t)now_ns,
+		.message_bytes = message.bytes,
+		.payload_bytes = payload_bytes,
+		.sender = sender,
+		.queue_pair = index,
+		.traits = traits,
+	};
+	if (verb == SL_VERB_UDP) {
+		packet->is_udp = true;
+		packet->sequence = queue_pair->udp_sequence++;
+	} else if (traits == SL_CONTROL) {
+		packet->opcode = SL_RC | SL_OP_READ_REQUEST;
+		packet->psn = *psn;
 		traffic->totals.read_requests++;
 	} else {
-		queue_pair->psns[is_read] += !is_udp;
-		queue_pair->sequences[is_udp]++;
-		message->sent_bytes += payload_bytes;
+		packet->opcode = sl_verb_opcode(verb, traits);
+		packet->psn = (*psn)++;
+		packet->sequence = queue_pair->sequence++;
 	}
-	packet->time_ns = (uint64_t)(int64_t)traffic->now_ns;
-	packet->message_bytes = message->bytes;
-	packet->payload_bytes = payload_bytes;
-	packet->sender = sender;
-	packet->queue_pair = index;
-	packet->is_udp = is_udp;
-	packet->opcode = opcode;
-	packet->traits = traits;
-
-	uint32_t wire_bytes = sl_offer_wire_bytes(offer, is_udp, opcode, payload_bytes);
-
-	traffic->senders[sender].free_at_ns = traffic->now_ns + wire_bytes * traffic->byte_ns;
+	traffic->senders[sender].free_at_ns = now_ns + wire_bytes * traffic->byte_ns;
 	traffic->totals.wire_bytes += wire_bytes;
 	traffic->totals.messages += !!(traits & SL_LAST);
+}
+
+/* True if that was the message's last packet. */
+static bool emit_next(struct sl_traffic *traffic, uint32_t sender, uint32_t index,
+		      struct message *message, struct sl_traffic_packet *packet)
+{
+	uint32_t left_bytes = message->bytes - message->sent_bytes;
+	uint32_t payload_bytes = SL_MIN(left_bytes, traffic->demand.offer.mtu_bytes);
+	unsigned traits =
+		(message->sent_bytes ? 0 : SL_FIRST) | (payload_bytes == left_bytes ? SL_LAST : 0);
+
+	if (message->needs_request) {
+		message->needs_request = false;
+		traits = SL_CONTROL;
+		payload_bytes = 0;
+	}
+	emit(traffic, sender, index, *message, traits, payload_bytes, packet);
+	message->sent_bytes += payload_bytes;
 	return traits & SL_LAST;
 }
 
@@ -132,55 +145,58 @@ static bool has_work(const struct sender *sender)
 	return sender->serving || sender->head;
 }
 
-/* Keeps a copy of MESSAGE on its queue pair. True if it is the only one there. */
-static bool keep(struct sl_traffic *traffic, struct queue_pair *queue_pair, struct message message)
+/* Puts a message behind the others on its queue pair. */
+static SL_NOINLINE void enqueue(struct sl_traffic *traffic, uint32_t number, uint32_t index,
+				uint32_t bytes, enum sl_verb verb)
 {
-	struct message *kept = traffic->spare;
-	bool was_empty = !queue_pair->head;
+	struct sender *sender = &traffic->senders[number];
+	struct queue_pair *queue_pair = &traffic->queue_pairs[index];
+	struct message *message = traffic->spare;
 
-	traffic->spare = kept->next;
+	traffic->spare = message->next;
 	if (!traffic->spare && traffic->used_count < WAITING_MAX)
 		traffic->spare = &traffic->messages[traffic->used_count++];
-	*kept = message;
-	*(was_empty ? &queue_pair->head : &queue_pair->tail->next) = kept;
-	queue_pair->tail = kept;
-	return was_empty;
+	*message = (struct message){ .bytes = bytes,
+				     .verb = verb,
+				     .needs_request = verb == SL_VERB_READ };
+	if (!has_work(sender))
+		sl_heap_push(&traffic->turns, number, SL_MAX(sender->free_at_ns, traffic->now_ns));
+	if (queue_pair->head) {
+		queue_pair->tail->next = message;
+	} else {
+		queue_pair->head = message;
+		join_line(sender, queue_pair);
+	}
+	queue_pair->tail = message;
 }
 
-/* Takes in the next message. On an idle link its first packet leaves at once: true if it did. */
+/* Takes in the next message. One that is a single packet, and finds its link idle, leaves at once:
+ * true if it did. A sender that has work is not idle, or its turn would have come first. */
 static bool arrive(struct sl_traffic *traffic, struct sl_traffic_packet *packet)
 {
-	struct sl_demand_message drawn = sl_demand_take(&traffic->demand);
-	struct sender *sender = &traffic->senders[drawn.sender];
-	uint32_t own_count = traffic->demand.offer.queue_pairs;
-	struct message message = { .bytes = drawn.bytes,
-				   .verb = drawn.verb,
-				   .needs_request = drawn.verb == SL_VERB_READ };
+	const struct sl_demand_message *drawn = sl_demand_peek(&traffic->demand);
+	const struct sl_offer *offer = &traffic->demand.offer;
+	struct sender *sender = &traffic->senders[drawn->sender];
+	uint32_t own_count = offer->queue_pairs, used = sender->last_used + !drawn->continues;
 
-	if (!drawn.continues && ++sender->last_used == own_count)
-		sender->last_used = 0;
+	sender->last_used = used = used == own_count ? 0 : used;
 
-	uint32_t index = drawn.sender * own_count + sender->last_used;
-	struct queue_pair *queue_pair = &traffic->queue_pairs[index];
-	bool had_work = has_work(sender);
-	bool leaves = !had_work && sender->free_at_ns <= traffic->now_ns;
-
-	if (leaves && emit(traffic, drawn.sender, index, &message, packet))
-		return true;
-
-	bool is_alone = keep(traffic, queue_pair, message);
+	uint32_t index = drawn->sender * own_count + used;
+	bool leaves = sender->free_at_ns <= traffic->now_ns && drawn->bytes <= offer->mtu_bytes &&
+		      drawn->verb != SL_VERB_READ;
 
 	if (leaves)
-		sender->serving = queue_pair;
-	else if (is_alone)
-		join_line(sender, queue_pair);
-	if (!had_work)
-		sl_heap_push(&traffic->turns, drawn.sender, sender->free_at_ns);
+		emit(traffic, drawn->sender, index,
+		     (struct message){ .bytes = drawn->bytes, .verb = drawn->verb }, SL_WHOLE,
+		     drawn->bytes, packet);
+	else
+		enqueue(traffic, drawn->sender, index, drawn->bytes, drawn->verb);
+	sl_demand_advance(&traffic->demand);
 	return leaves;
 }
 
 /* The sender whose link is free first sends a packet. */
-static void take_turn(struct sl_traffic *traffic, struct sl_traffic_packet *packet)
+static SL_NOINLINE void take_turn(struct sl_traffic *traffic, struct sl_traffic_packet *packet)
 {
 	uint32_t number = sl_heap_top(&traffic->turns).id;
 	struct sender *sender = &traffic->senders[number];
@@ -192,7 +208,7 @@ static void take_turn(struct sl_traffic *traffic, struct sl_traffic_packet *pack
 	struct message *message = queue_pair->head;
 
 	sender->head = queue_pair->next;
-	if (emit(traffic, number, queue_pair - traffic->queue_pairs, message, packet)) {
+	if (emit_next(traffic, number, queue_pair - traffic->queue_pairs, message, packet)) {
 		queue_pair->head = message->next;
 		message->next = traffic->spare;
 		traffic->spare = message;
@@ -206,7 +222,8 @@ static void take_turn(struct sl_traffic *traffic, struct sl_traffic_packet *pack
 
 static double next_arrival_ns(const struct sl_traffic *traffic)
 {
-	return traffic->spare ? SL_MAX(traffic->demand.next_ns, traffic->now_ns) : INFINITY;
+	return traffic->spare ? SL_MAX(sl_demand_peek(&traffic->demand)->time_ns, traffic->now_ns)
+			      : INFINITY;
 }
 
 static double next_turn_ns(const struct sl_traffic *traffic)
@@ -244,7 +261,7 @@ uint64_t sl_traffic_next_ns(const struct sl_traffic *traffic)
 
 void sl_traffic_close(struct sl_traffic *traffic)
 {
-	traffic->demand.next_ns = INFINITY;
+	sl_demand_close(&traffic->demand);
 }
 
 struct sl_traffic_totals sl_traffic_totals(const struct sl_traffic *traffic)

@@ -70,9 +70,9 @@ static inline uint32_t sl_roce_bytes(uint8_t opcode, uint32_t payload_bytes)
 	return sl_opcodes[opcode].header_bytes + ((payload_bytes + 3) & ~3u) + SL_ICRC_BYTES;
 }
 
-static inline struct sl_built sl_build_udp(uint8_t *frame, const struct sl_template *template,
-					   uint16_t source_port, uint16_t destination_port,
-					   uint32_t payload_bytes)
+static inline struct sl_built sl_build_udp(uint8_t *restrict frame,
+					   const struct sl_template *template, uint16_t source_port,
+					   uint16_t destination_port, uint32_t payload_bytes)
 {
 	uint8_t *ip = frame + template->network_offset, *udp = frame + template->udp_offset;
 	uint32_t udp_bytes = SL_UDP_BYTES + payload_bytes;
@@ -93,25 +93,26 @@ static inline struct sl_built sl_build_udp(uint8_t *frame, const struct sl_templ
 	return built;
 }
 
-static inline struct sl_built sl_build_roce(uint8_t *frame, const struct sl_template *template,
+static inline struct sl_built sl_build_roce(uint8_t *restrict frame,
+					    const struct sl_template *template,
 					    const struct sl_roce_packet *packet)
 {
 	const uint32_t default_partition = 0xffff, ack_request = 1u << 31;
-	const struct sl_opcode opcode = sl_opcodes[packet->opcode];
+	const struct sl_opcode *opcode = &sl_opcodes[packet->opcode];
 	struct sl_built built = sl_build_udp(frame, template, packet->source_port, SL_ROCE_UDP_PORT,
 					     sl_roce_bytes(packet->opcode, packet->payload_bytes));
 	uint8_t *bth = frame + built.payload_offset;
 	uint32_t pad_bytes = -packet->payload_bytes % 4;
-	bool wants_ack = packet->opcode < SL_OP_READ_FIRST && opcode.traits & SL_LAST;
+	bool wants_ack = packet->opcode < SL_OP_READ_FIRST && opcode->traits & SL_LAST;
 
 	sl_store32(bth, (uint32_t)packet->opcode << 24 | pad_bytes << 20 | default_partition);
 	sl_store32(bth + SL_BTH_QP_OFFSET, packet->qp & SL_QP_MASK);
 	sl_store32(bth + SL_BTH_PSN_OFFSET,
 		   (wants_ack ? ack_request : 0) | (packet->psn & SL_PSN_MASK));
 	memset(bth + SL_BTH_BYTES, 0, SL_ROCE_EXTENSIONS_MAX_BYTES);
-	if (opcode.length_offset)
-		sl_store32(bth + opcode.length_offset, packet->stated_bytes);
-	built.payload_offset += opcode.header_bytes;
+	if (opcode->length_offset)
+		sl_store32(bth + opcode->length_offset, packet->stated_bytes);
+	built.payload_offset += opcode->header_bytes;
 	return built;
 }
 
