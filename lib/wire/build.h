@@ -19,7 +19,6 @@
 
 /* This many bytes must be writable however short the frame is. All headers fit. */
 #define SL_BUILD_HEADROOM_BYTES 112
-#define SL_HOSTS_MAX 131070
 
 struct sl_path {
 	uint8_t source_mac[SL_MAC_BYTES], destination_mac[SL_MAC_BYTES];
