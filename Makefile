@@ -5,7 +5,7 @@ PYTHON := /usr/bin/python3
 PYTEST := $(PYTHON) -B -m pytest -q -n 2
 
 .PHONY: all demo test test-plain test-sanitized test-threads test-fuzz fuzz
-.PHONY: lint format bench soak install deb clean
+.PHONY: lint format bench soak interop install deb clean
 .NOTPARALLEL:
 
 all: build/build.ninja
@@ -63,6 +63,10 @@ bench: with-bench
 
 soak: with-bench all
 	$(PYTHON) -B perf/soak.py
+
+interop: all
+	@.ci/packages interop
+	$(PYTHON) -B -m pytest -q -s -o pythonpath=test/cli test/interop
 
 format: with-lint
 	find app docs lib perf test -name '*.[ch]' | xargs clang-format -i
