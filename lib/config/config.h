@@ -10,6 +10,7 @@
 
 #include "base/error.h"
 #include "base/json.h"
+#include "classify/size_field.h"
 #include "config/steer.h"
 #include "model/goal.h"
 #include "sched/discipline.h"
@@ -106,6 +107,7 @@ struct sl_switch_config {
 	enum sl_idle idle;
 	uint32_t flows; /* messages in progress that each RX worker remembers */
 	uint64_t idle_gap_ns;
+	struct sl_size_format size_format;
 	uint32_t mac_addresses;
 	uint64_t mac_ageing_ns;
 	uint64_t drain_ns; /* how long a stopping switch goes on sending what it has queued */

@@ -9,6 +9,7 @@ lib_sources += files(
 	'middlebox.c',
 	'port.c',
 	'sections.c',
+	'size_field.c',
 	'steer.c',
 	'switch.c',
 	'types.c',

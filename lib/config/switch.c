@@ -26,6 +26,22 @@ static const struct sl_key keys[] = {
 	  .help = "messages in progress that each RX worker remembers" },
 	{ "idle-gap", &sl_type_time, SWITCH(idle_gap_ns), .initial = "50ms", .flags = SL_KEY_LIVE,
 	  .min = 1e3, .max = 60e9, .help = "the silence that ends a TCP or UDP message" },
+	{ "size-field", &sl_type_field, SWITCH(size_format.size), .initial = "off", .word = "off",
+	  .help = "where packets that are not RoCE state their message's size" },
+	{ "size-protocol", &sl_type_count, SWITCH(size_format.protocol), .initial = "none",
+	  .word = "none", .min = 1, .max = UINT8_MAX,
+	  .help = "the IP protocol that has that field" },
+	{ "size-udp-port", &sl_type_count, SWITCH(size_format.udp_port), .initial = "none",
+	  .word = "none", .min = 1, .max = UINT16_MAX,
+	  .help = "or the UDP destination port that has it" },
+	{ "size-position", &sl_type_field, SWITCH(size_format.position), .initial = "none",
+	  .word = "none", .help = "where a packet states how much of its message came before it" },
+	{ "size-id", &sl_type_field, SWITCH(size_format.id), .initial = "none", .word = "none",
+	  .help = "where it names its message" },
+	{ "size-type", &sl_type_field, SWITCH(size_format.type), .initial = "none", .word = "none",
+	  .help = "where it says whether it carries data" },
+	{ "size-type-data", &sl_type_count, SWITCH(size_format.data_type), .initial = "0",
+	  .help = "the type of those that do" },
 	{ "mac-addresses", &sl_type_count, SWITCH(mac_addresses), .initial = "64Ki", .min = 16,
 	  .max = 16 << 20, .help = "addresses that the bridge remembers" },
 	{ "mac-ageing", &sl_type_time, SWITCH(mac_ageing_ns), .initial = "300s",
@@ -76,7 +92,7 @@ static bool finish(struct sl_config *config, struct sl_error *error)
 			global->control_socket, socket_max_bytes);
 		return sl_config_blame(config, global->control_socket, error);
 	}
-	return true;
+	return sl_size_format_check(config, error);
 }
 
 const struct sl_section sl_section_switch = {

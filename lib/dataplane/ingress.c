@@ -13,7 +13,10 @@ struct sl_ingress *sl_ingress_create(const struct sl_switch_config *config, stru
 		return NULL;
 	ingress->parse = sl_parse_choose();
 	ingress->sizer = sl_sizer_create(config->flows, reads, error);
-	if (!ingress->sizer) {
+	if (config->size_format.size.width_bytes)
+		ingress->size_field =
+			sl_size_field_create(&config->size_format, config->flows, error);
+	if (!ingress->sizer || (config->size_format.size.width_bytes && !ingress->size_field)) {
 		sl_ingress_destroy(ingress);
 		return NULL;
 	}
@@ -26,12 +29,15 @@ void sl_ingress_destroy(struct sl_ingress *ingress)
 	if (!ingress)
 		return;
 	sl_sizer_destroy(ingress->sizer);
+	sl_size_field_destroy(ingress->size_field);
 	sl_pages_free(ingress);
 }
 
 void sl_ingress_configure(struct sl_ingress *ingress, const struct sl_switch_config *config)
 {
 	sl_sizer_set_idle_gap(ingress->sizer, config->idle_gap_ns);
+	if (ingress->size_field)
+		sl_size_field_set_idle_gap(ingress->size_field, config->idle_gap_ns);
 }
 
 struct sl_burst_shape sl_ingress_gather(struct sl_ingress *restrict ingress,
@@ -64,4 +70,6 @@ void sl_ingress_size(struct sl_ingress *ingress, unsigned count, uint64_t now_ns
 {
 	ingress->parse(&ingress->frames, count, &ingress->facts);
 	sl_sizer_run(ingress->sizer, &ingress->frames, &ingress->facts, packets, count, now_ns);
+	if (sl_unlikely(ingress->size_field))
+		sl_size_field_run(ingress->size_field, &ingress->frames, packets, count, now_ns);
 }

@@ -10,6 +10,7 @@ struct sl_ingress {
 	struct sl_facts facts;
 	sl_parse_fn *parse;
 	struct sl_sizer *sizer;
+	struct sl_size_field *size_field; /* NULL unless one is configured */
 };
 
 /* READS is shared by all of a switch's ingresses. */
