@@ -7,12 +7,12 @@ bool sl_heap_reserve(struct sl_heap *heap, uint32_t capacity, struct sl_error *e
 	if (capacity <= heap->capacity)
 		return true;
 
-	struct sl_heap_entry *entries = sl_pages_grow(
-		heap->entries, heap->count + 1, (size_t)capacity + 1, sizeof(*entries), error);
+	sl_heap_rank *ranks = sl_pages_grow(heap->ranks, heap->count + 1, (size_t)capacity + 1,
+					    sizeof(*ranks), error);
 
-	if (!entries)
+	if (!ranks)
 		return false;
-	heap->entries = entries;
+	heap->ranks = ranks;
 
 	uint32_t *positions =
 		sl_pages_grow(heap->positions, heap->capacity, capacity, sizeof(*positions), error);
@@ -26,68 +26,72 @@ bool sl_heap_reserve(struct sl_heap *heap, uint32_t capacity, struct sl_error *e
 
 void sl_heap_free(struct sl_heap *heap)
 {
-	sl_pages_free(heap->entries);
+	sl_pages_free(heap->ranks);
 	sl_pages_free(heap->positions);
 	*heap = (struct sl_heap){ 0 };
 }
 
-/* Without a branch, because no predictor can guess which of two children is less. */
-static inline bool precedes(const struct sl_heap_entry *a, const struct sl_heap_entry *b)
+static inline sl_heap_rank rank_of(double key, uint64_t low_bits)
 {
-	return (a->key < b->key) | ((a->key <= b->key) & ((int32_t)(a->ticket - b->ticket) < 0));
+	int64_t bits;
+
+	memcpy(&bits, &key, sizeof(bits));
+	return (sl_heap_rank)((unsigned __int128)sl_heap_sortable(bits) << 64 | low_bits);
 }
 
-static inline void place(struct sl_heap *heap, size_t position, struct sl_heap_entry entry)
+static inline void place(struct sl_heap *heap, size_t position, sl_heap_rank rank)
 {
-	heap->entries[position] = entry;
-	heap->positions[entry.id] = (uint32_t)position;
+	heap->ranks[position] = rank;
+	heap->positions[(uint32_t)rank] = (uint32_t)position;
 }
 
-static inline void rise(struct sl_heap *heap, size_t hole, struct sl_heap_entry entry)
+static inline void rise(struct sl_heap *heap, size_t hole, sl_heap_rank rank)
 {
-	for (; hole > 1 && precedes(&entry, &heap->entries[hole / 2]); hole /= 2)
-		place(heap, hole, heap->entries[hole / 2]);
-	place(heap, hole, entry);
+	for (; hole > 1 && rank < heap->ranks[hole / 2]; hole /= 2)
+		place(heap, hole, heap->ranks[hole / 2]);
+	place(heap, hole, rank);
 }
 
-/* Moves the hole all the way down first: an entry that sinks nearly always belongs there. */
-static inline void settle(struct sl_heap *heap, size_t hole, struct sl_heap_entry entry)
+/* Moves the hole all the way down first, with no branch for a predictor to miss: an entry that
+ * sinks nearly always belongs there. */
+static inline void settle(struct sl_heap *heap, size_t hole, sl_heap_rank rank)
 {
-	const struct sl_heap_entry *entries = heap->entries;
+	const sl_heap_rank *ranks = heap->ranks;
 	size_t count = heap->count;
 
-	for (size_t child = 2 * hole; child <= count; hole = child, child *= 2) {
-		if (child < count)
-			child += precedes(&entries[child + 1], &entries[child]);
-		place(heap, hole, entries[child]);
+	for (size_t child = 2 * hole; child < count; hole = child, child *= 2) {
+		child += ranks[child + 1] < ranks[child];
+		place(heap, hole, ranks[child]);
 	}
-	rise(heap, hole, entry);
+	if (2 * hole == count) {
+		place(heap, hole, ranks[count]);
+		hole = count;
+	}
+	rise(heap, hole, rank);
 }
 
 void sl_heap_push(struct sl_heap *heap, uint32_t id, double key)
 {
-	rise(heap, ++heap->count, (struct sl_heap_entry){ key, id, heap->next_ticket++ });
+	rise(heap, ++heap->count, rank_of(key, (uint64_t)heap->pushes++ << 32 | id));
 }
 
 void sl_heap_update(struct sl_heap *heap, uint32_t id, double key)
 {
 	uint32_t position = heap->positions[id];
-	struct sl_heap_entry entry = heap->entries[position];
-	bool falls = key <= entry.key;
+	sl_heap_rank old = heap->ranks[position], rank = rank_of(key, (uint64_t)old);
 
-	entry.key = key;
-	if (falls)
-		rise(heap, position, entry);
+	if (rank <= old)
+		rise(heap, position, rank);
 	else
-		settle(heap, position, entry);
+		settle(heap, position, rank);
 }
 
 void sl_heap_remove(struct sl_heap *heap, uint32_t id)
 {
 	uint32_t position = heap->positions[id];
-	struct sl_heap_entry last = heap->entries[heap->count--];
+	sl_heap_rank last = heap->ranks[heap->count--];
 
 	heap->positions[id] = 0;
-	if (last.id != id)
+	if ((uint32_t)last != id)
 		settle(heap, position, last);
 }

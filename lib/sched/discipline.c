@@ -43,9 +43,7 @@ void sl_discipline_destroy_queue(struct sl_queue *queue)
 unsigned sl_discipline_pass_all(SL_UNUSED struct sl_queue *queue, struct sl_packet *packets,
 				unsigned count, uint64_t now_ns)
 {
-	for (unsigned i = 0; i < count; i++) {
-		packets[i].level = 0;
-		packets[i].queued_ns = now_ns;
-	}
+	for (unsigned i = 0; i < count; i++)
+		packets[i].stamp = sl_packet_stamp(now_ns, 0);
 	return count;
 }

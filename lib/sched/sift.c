@@ -92,8 +92,7 @@ static unsigned pass(struct sl_queue *queue, struct sl_packet *packets, unsigned
 		struct sl_packet *packet = &packets[i];
 		const uint32_t *keys = sift->keys[sl_hash_index(packet->flow, BUCKETS)];
 
-		packet->level = 0;
-		packet->queued_ns = now_ns;
+		packet->stamp = sl_packet_stamp(now_ns, 0);
 		if (sl_unlikely(i == next_sample)) {
 			packet->level = is_long(sift, packet, true, now_ns);
 			next_sample += 1 + sl_sampling_gap(&sift->settings.sampling, &sift->random);

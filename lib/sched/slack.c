@@ -55,7 +55,7 @@ void sl_slack_free(struct sl_slack *slack)
 
 static inline uint32_t priority(uint32_t id)
 {
-	return sl_hash3(id, 0, 0);
+	return id * SL_HASH_A;
 }
 
 static inline void mark_stale(struct sl_slack_node *nodes, uint32_t id)
@@ -93,30 +93,38 @@ static void rotate_up(struct sl_slack *slack, uint32_t id)
 	nodes[id].is_stale = true;
 }
 
+/* Tags are not negative, so their bits sort as they do, and compare sooner. */
+static inline bool is_after(double tag, const struct sl_slack_node *node)
+{
+	uint64_t bits[2];
+
+	memcpy(&bits[0], &tag, sizeof(tag));
+	memcpy(&bits[1], &node->tag, sizeof(tag));
+	return bits[0] >= bits[1];
+}
+
 void sl_slack_insert(struct sl_slack *slack, uint32_t id, double tag, double work)
 {
 	struct sl_slack_node *nodes = slack->nodes;
 	double after_equals = tag * (1 + ROUNDING);
+	bool is_first = !slack->root || !is_after(after_equals, &nodes[slack->ends[LEFT]]);
+	bool is_last = !slack->root || is_after(after_equals, &nodes[slack->ends[RIGHT]]);
 	uint32_t parent = 0, *link = &slack->root;
-	bool is_first = true;
 
-	while (*link) {
-		parent = *link;
-
-		bool side = after_equals >= nodes[parent].tag;
-
-		nodes[parent].is_stale = true;
-		link = &nodes[parent].children[side];
-		is_first &= !side;
+	/* Among messages of one size, each new one is the last. */
+	for (uint32_t next = is_last ? slack->ends[RIGHT] : *link; next; next = *link) {
+		parent = next;
+		link = &nodes[parent].children[is_after(after_equals, &nodes[parent])];
 	}
 	*link = id;
-	nodes[id] = (struct sl_slack_node){
-		.tag = tag, .work = work, .parent = parent, .is_stale = true
-	};
+	nodes[id] = (struct sl_slack_node){ .tag = tag, .work = work, .parent = parent };
+	mark_stale(nodes, id);
 	while (nodes[id].parent && priority(id) > priority(nodes[id].parent))
 		rotate_up(slack, id);
 	if (is_first)
-		slack->first = id;
+		slack->ends[LEFT] = id;
+	if (is_last)
+		slack->ends[RIGHT] = id;
 }
 
 void sl_slack_update(struct sl_slack *slack, uint32_t id, double work, bool is_ready)
@@ -131,10 +139,12 @@ void sl_slack_remove(struct sl_slack *slack, uint32_t id)
 	struct sl_slack_node *nodes = slack->nodes;
 	const uint32_t *children = nodes[id].children;
 
-	if (id == slack->first) {
-		slack->first = nodes[id].parent;
-		for (uint32_t next = children[RIGHT]; next; next = nodes[next].children[LEFT])
-			slack->first = next;
+	for (unsigned end = LEFT; end <= RIGHT; end++) {
+		if (id != slack->ends[end])
+			continue;
+		slack->ends[end] = nodes[id].parent;
+		for (uint32_t next = children[!end]; next; next = nodes[next].children[end])
+			slack->ends[end] = next;
 	}
 	mark_stale(nodes, id);
 	while (children[LEFT] && children[RIGHT])
@@ -256,19 +266,6 @@ static struct search reach(struct sl_slack *slack, double origin, uint32_t goal,
 	return search;
 }
 
-static uint32_t first_ready(const struct sl_slack *slack)
-{
-	const struct sl_slack_node *nodes = slack->nodes;
-
-	for (uint32_t id = slack->root;;) {
-		bool is_left = nodes[nodes[id].children[LEFT]].shortest;
-
-		if (!is_left && nodes[id].is_ready)
-			return id;
-		id = nodes[id].children[!is_left];
-	}
-}
-
 static inline struct sl_turn whole(const struct sl_slack *slack, uint32_t id)
 {
 	return (struct sl_turn){ id, slack->nodes[id].work };
@@ -286,8 +283,6 @@ struct sl_turn sl_slack_choose(struct sl_slack *slack, enum sl_sojourn_rule rule
 	double origin = -virtual_time * root->count;
 	double rounding = slack->nodes[turn.id].tag * root->count * ROUNDING;
 
-	if (!turn.id)
-		return turn;
 	if (rule == SL_SOJOURN_OFSP)
 		turn = whole(slack, reach(slack, origin, turn.id, 2 * rounding).shortest.id);
 	for (;;) {
@@ -297,7 +292,7 @@ struct sl_turn sl_slack_choose(struct sl_slack *slack, enum sl_sojourn_rule rule
 		if (has_arrived(&search))
 			return turn;
 		if (rule == SL_SOJOURN_SFS)
-			return whole(slack, first_ready(slack));
+			return whole(slack, SL_NO_MESSAGE);
 		if (rule == SL_SOJOURN_PFSP)
 			turn = whole(slack, search.shortest.id);
 		else

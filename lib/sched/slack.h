@@ -35,7 +35,7 @@ static inline double sl_slack_round(double number)
 struct sl_slack {
 	struct sl_slack_node *nodes; /* by id; 0 is the empty tree */
 	uint32_t root;
-	uint32_t first; /* the message that PS finishes next */
+	uint32_t ends[2]; /* the messages that PS will finish first and last */
 };
 
 /* Makes room for ids up to CAPACITY, in a structure that is zeroed or had OLD_CAPACITY. */
@@ -48,6 +48,7 @@ void sl_slack_insert(struct sl_slack *slack, uint32_t id, double tag, double wor
 void sl_slack_update(struct sl_slack *slack, uint32_t id, double work, bool is_ready);
 void sl_slack_remove(struct sl_slack *slack, uint32_t id);
 
-/* RULE is SFS, PFSP or OFSP. */
+/* RULE is SFS, PFSP or OFSP, and some message is ready. SFS chooses none if the shortest must wait.
+ */
 struct sl_turn sl_slack_choose(struct sl_slack *slack, enum sl_sojourn_rule rule,
 			       double virtual_time);

@@ -20,16 +20,13 @@ struct sl_sojourn {
 	uint32_t open_count, pending_count;
 
 	double virtual_time; /* the service that the shadow has given each pending message */
-	double credit;	     /* work that it has yet to share out */
+	double credit;	     /* work that it has yet to share out, or if negative to wait for */
 
-	/* The pending messages: in the heap for FSP, and in the tree for the rules that need slack.
-	 */
+	struct sl_heap by_work, by_tag; /* the ready messages; SRPT and FSP need only one each */
+
+	/* The pending ones: in the heap for FSP, and in the tree for the rules that need slack. */
 	struct sl_heap pending;
 	struct sl_slack slack;
-
-	/* The ready messages that the tree does not hold. Beside a tree, those are the late ones.
-	 */
-	struct sl_heap ready;
 };
 
 static inline bool uses_slack(const struct sl_sojourn *sojourn)
@@ -45,7 +42,8 @@ bool sl_sojourn_reserve(struct sl_sojourn *sojourn, uint32_t capacity, struct sl
 	if (!messages)
 		return false;
 	sojourn->messages = messages;
-	if (!sl_heap_reserve(&sojourn->ready, capacity + 1, error) ||
+	if (!sl_heap_reserve(&sojourn->by_work, capacity + 1, error) ||
+	    !sl_heap_reserve(&sojourn->by_tag, capacity + 1, error) ||
 	    (sojourn->rule == SL_SOJOURN_FSP &&
 	     !sl_heap_reserve(&sojourn->pending, capacity + 1, error)) ||
 	    (uses_slack(sojourn) &&
@@ -75,7 +73,8 @@ void sl_sojourn_destroy(struct sl_sojourn *sojourn)
 {
 	if (!sojourn)
 		return;
-	sl_heap_free(&sojourn->ready);
+	sl_heap_free(&sojourn->by_work);
+	sl_heap_free(&sojourn->by_tag);
 	sl_heap_free(&sojourn->pending);
 	sl_slack_free(&sojourn->slack);
 	sl_pages_free(sojourn->messages);
@@ -93,20 +92,36 @@ static inline void free_id(struct sl_sojourn *sojourn, uint32_t id)
 	sojourn->free_id = id;
 }
 
-static inline void set_ready(struct sl_sojourn *sojourn, uint32_t id, bool is_ready)
+static inline void tell_tree(struct sl_sojourn *sojourn, uint32_t id)
+{
+	const struct message *message = &sojourn->messages[id];
+
+	if (uses_slack(sojourn) && message->is_pending)
+		sl_slack_update(&sojourn->slack, id, message->work, message->is_ready);
+}
+
+static inline void make_ready(struct sl_sojourn *sojourn, uint32_t id)
 {
 	struct message *message = &sojourn->messages[id];
-	bool was_ready = message->is_ready;
 
-	message->is_ready = is_ready;
-	if (uses_slack(sojourn) && message->is_pending)
-		sl_slack_update(&sojourn->slack, id, message->work, is_ready);
-	else if (is_ready)
-		sl_heap_push(&sojourn->ready, id,
-			     sojourn->rule == SL_SOJOURN_SRPT ? message->work
-							      : sl_slack_round(message->tag));
-	else if (was_ready)
-		sl_heap_remove(&sojourn->ready, id);
+	message->is_ready = true;
+	if (sojourn->rule != SL_SOJOURN_FSP)
+		sl_heap_push(&sojourn->by_work, id, sl_slack_round(message->work));
+	if (sojourn->rule != SL_SOJOURN_SRPT)
+		sl_heap_push(&sojourn->by_tag, id, sl_slack_round(message->tag));
+	tell_tree(sojourn, id);
+}
+
+static inline void make_unready(struct sl_sojourn *sojourn, uint32_t id)
+{
+	struct message *message = &sojourn->messages[id];
+
+	if (message->is_ready && sojourn->rule != SL_SOJOURN_FSP)
+		sl_heap_remove(&sojourn->by_work, id);
+	if (message->is_ready && sojourn->rule != SL_SOJOURN_SRPT)
+		sl_heap_remove(&sojourn->by_tag, id);
+	message->is_ready = false;
+	tell_tree(sojourn, id);
 }
 
 static inline void enter_shadow(struct sl_sojourn *sojourn, uint32_t id, double tag)
@@ -134,7 +149,7 @@ static inline void leave_shadow(struct sl_sojourn *sojourn, uint32_t id)
 
 static inline uint32_t first_pending(const struct sl_sojourn *sojourn)
 {
-	return uses_slack(sojourn) ? sojourn->slack.first : sl_heap_top(&sojourn->pending).id;
+	return uses_slack(sojourn) ? sojourn->slack.ends[0] : sl_heap_top(&sojourn->pending).id;
 }
 
 static void finish_in_shadow(struct sl_sojourn *sojourn, uint32_t id)
@@ -147,8 +162,6 @@ static void finish_in_shadow(struct sl_sojourn *sojourn, uint32_t id)
 		free_id(sojourn, id);
 	else if (!message->is_ready) /* what it was given and could not use goes to the others */
 		sojourn->credit += message->work;
-	else if (uses_slack(sojourn))
-		set_ready(sojourn, id, true);
 }
 
 /* Shares out WORK and the credit. The shadow and the link always have the same work left, so when
@@ -156,6 +169,8 @@ static void finish_in_shadow(struct sl_sojourn *sojourn, uint32_t id)
 static inline void run_shadow(struct sl_sojourn *sojourn, double work)
 {
 	sojourn->credit += work;
+	if (sojourn->credit < 0 && sojourn->open_count)
+		return;
 	while (sojourn->pending_count) {
 		uint32_t id = first_pending(sojourn);
 		double needed = (sojourn->messages[id].tag - sojourn->virtual_time) *
@@ -179,7 +194,7 @@ void sl_sojourn_resume(struct sl_sojourn *sojourn, uint32_t id)
 
 	if (!message->is_pending && sojourn->rule != SL_SOJOURN_SRPT)
 		enter_shadow(sojourn, id, sojourn->virtual_time + message->work);
-	set_ready(sojourn, id, true);
+	make_ready(sojourn, id);
 }
 
 uint32_t sl_sojourn_add(struct sl_sojourn *sojourn, double work)
@@ -198,14 +213,25 @@ uint32_t sl_sojourn_add(struct sl_sojourn *sojourn, double work)
 
 struct sl_turn sl_sojourn_choose(struct sl_sojourn *sojourn)
 {
-	if (sojourn->ready.count) {
-		uint32_t id = sl_heap_top(&sojourn->ready).id;
+	const struct sl_heap *heap =
+		sojourn->rule == SL_SOJOURN_SRPT ? &sojourn->by_work : &sojourn->by_tag;
 
-		return (struct sl_turn){ id, sojourn->messages[id].work };
+	if (!heap->count)
+		return (struct sl_turn){ SL_NO_MESSAGE, 0 };
+
+	uint32_t id = sl_heap_top(heap).id;
+	const struct message *first = &sojourn->messages[id];
+
+	/* Slack matters only if a shorter message wants to pass, and the first is not yet late. */
+	if (uses_slack(sojourn) && first->is_pending &&
+	    sl_heap_top(&sojourn->by_work).key < sl_slack_round(first->work)) {
+		struct sl_turn turn =
+			sl_slack_choose(&sojourn->slack, sojourn->rule, sojourn->virtual_time);
+
+		if (turn.id)
+			return turn;
 	}
-	if (uses_slack(sojourn))
-		return sl_slack_choose(&sojourn->slack, sojourn->rule, sojourn->virtual_time);
-	return (struct sl_turn){ SL_NO_MESSAGE, 0 };
+	return (struct sl_turn){ id, first->work };
 }
 
 static inline void close_message(struct sl_sojourn *sojourn, uint32_t id)
@@ -215,7 +241,7 @@ static inline void close_message(struct sl_sojourn *sojourn, uint32_t id)
 	message->work = 0;
 	message->is_open = false;
 	sojourn->open_count--;
-	set_ready(sojourn, id, false);
+	make_unready(sojourn, id);
 	if (!message->is_pending)
 		free_id(sojourn, id);
 }
@@ -227,38 +253,33 @@ bool sl_sojourn_serve(struct sl_sojourn *sojourn, uint32_t id, double work)
 
 	work = SL_MIN(work, message->work);
 	message->work -= work;
-	if (finishes)
+	if (finishes) {
 		close_message(sojourn, id);
-	else if (sojourn->rule == SL_SOJOURN_SRPT)
-		sl_heap_update(&sojourn->ready, id, message->work);
-	else if (uses_slack(sojourn) && message->is_pending)
-		sl_slack_update(&sojourn->slack, id, message->work, true);
+	} else if (sojourn->rule != SL_SOJOURN_FSP) {
+		sl_heap_update(&sojourn->by_work, id, sl_slack_round(message->work));
+		tell_tree(sojourn, id);
+	}
 	run_shadow(sojourn, work);
 	return finishes;
 }
 
 void sl_sojourn_pause(struct sl_sojourn *sojourn, uint32_t id)
 {
-	set_ready(sojourn, id, false);
+	make_unready(sojourn, id);
 	if (!sojourn->messages[id].is_pending)
 		run_shadow(sojourn, sojourn->messages[id].work);
 }
 
 void sl_sojourn_abandon(struct sl_sojourn *sojourn, uint32_t id)
 {
-	struct message was = sojourn->messages[id];
-	double unused = !was.is_pending && was.is_ready ? was.work : 0;
+	const struct message *message = &sojourn->messages[id];
+	/* What the shadow has given it beyond what the link has, which may be less than nothing. */
+	double excess = message->is_pending || message->is_ready ? message->work : 0;
 
-	close_message(sojourn, id);
-	if (was.is_pending) {
-		double tag = was.tag - was.work;
-
-		unused = SL_MAX(sojourn->virtual_time - tag, 0);
+	if (message->is_pending) {
+		excess -= message->tag - sojourn->virtual_time;
 		leave_shadow(sojourn, id);
-		if (tag > sojourn->virtual_time)
-			enter_shadow(sojourn, id, tag);
-		else
-			free_id(sojourn, id);
 	}
-	run_shadow(sojourn, unused);
+	close_message(sojourn, id);
+	run_shadow(sojourn, excess);
 }

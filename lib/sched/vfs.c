@@ -157,7 +157,8 @@ static inline bool admit(struct vfs *vfs, struct sl_packet *packet, uint32_t key
 	}
 	if (sl_unlikely(bucket->epochs[way] != vfs->epoch))
 		weigh(vfs, bucket, way, packet);
-	packet->level = vfs->settings.has_priority && backlog_bytes;
+	if (vfs->settings.has_priority)
+		packet->level = backlog_bytes > 0;
 	if (backlog_bytes > limits.signal_bytes * bucket->weights[way] &&
 	    (backlog_bytes > limits.drop_bytes * bucket->weights[way] ||
 	     !buffer->mark(buffer, packet)))
@@ -186,18 +187,19 @@ static void enqueue(struct sl_queue *queue, struct sl_packet *packets, unsigned 
 	}
 	/* Room is checked here, so that the lanes never drop a packet that has been counted. */
 	for (unsigned i = 0; i < count; i++) {
-		struct sl_packet packet = packets[i];
+		struct sl_packet *packet = &packets[kept];
 
-		packet.level = 0;
-		packet.queued_ns = now_ns;
-		if (sl_unlikely(!sl_buffer_has_room(&promised, packet.frame_bytes))) {
-			buffer->drop(buffer, &packet, SL_DROP_BUFFER_FULL);
-		} else if (!admit(vfs, &packet, keys[i], limits)) {
-			buffer->drop(buffer, &packet, SL_DROP_OVER_FAIR_SHARE);
+		if (kept != i)
+			*packet = packets[i];
+		packet->stamp = sl_packet_stamp(now_ns, 0);
+		if (sl_unlikely(!sl_buffer_has_room(&promised, packet->frame_bytes))) {
+			buffer->drop(buffer, packet, SL_DROP_BUFFER_FULL);
+		} else if (!admit(vfs, packet, keys[i], limits)) {
+			buffer->drop(buffer, packet, SL_DROP_OVER_FAIR_SHARE);
 		} else {
-			promised.bytes += packet.frame_bytes;
+			promised.bytes += packet->frame_bytes;
 			promised.packets++;
-			packets[kept++] = packet;
+			kept++;
 		}
 	}
 	sl_lanes_enqueue(queue, packets, kept, now_ns);

@@ -28,7 +28,7 @@ static uint32_t least(const struct plain *plain)
 TEST(agrees_with_a_linear_search_as_it_grows)
 {
 	struct sl_random random = sl_random_seeded(1);
-	struct sl_heap heap = { .next_ticket = UINT32_MAX - 5000 };
+	struct sl_heap heap = { 0 };
 	struct plain plain = { 0 };
 	struct sl_error error;
 
