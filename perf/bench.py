@@ -81,6 +81,9 @@ def groups(base: Setup) -> dict[str, Group]:
             name: partial(shortlane, base, scheduler=name) for name in DISCIPLINES},
         "disciplines, standing queue": {
             name: partial(shortlane_congested, base, scheduler=name) for name in DISCIPLINES},
+        "disciplines, 1,000 messages waiting": {
+            name: partial(shortlane_congested, using(Frames(truthful=True)), scheduler=name,
+                          buffer_packets="4096") for name in DISCIPLINES},
     }
     found["generator"] = {
         "testpmd txonly, 64-byte UDP": best_testpmd(base, "txonly"),

@@ -24,6 +24,7 @@ class Frames:
     payload_bytes: int = 8
     ipv6_vlan: bool = False
     messages: int = 1024  # or one for each queue pair, if that is more
+    truthful: bool = False  # each declares what its four packets carry
 
     def frame(self, queue_pair: int, opcode: int, psn: int, declared_bytes: int) -> bytes:
         sender = queue_pair % SENDERS
@@ -50,7 +51,8 @@ class Frames:
         order = list(range(self.queue_pairs))
         chance.shuffle(order)
         return [self.frame(queue_pair, MESSAGE[psn % len(MESSAGE)], psn,
-                           int(2 ** chance.uniform(12, 24)))
+                           len(MESSAGE) * self.payload_bytes if self.truthful
+                           else int(2 ** chance.uniform(12, 24)))
                 for psn in range(self.count() // self.queue_pairs) for queue_pair in order]
 
     def mean_wire_bytes(self) -> float:

@@ -4,6 +4,7 @@ perf_programs = [
 	'census',
 	'functions',
 	'middlebox',
+	'sojourn',
 	'solver',
 	'rte_sched',
 ]
