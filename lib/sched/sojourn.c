@@ -4,6 +4,10 @@
 #include "base/memory.h"
 #include "sched/slack.h"
 
+/* With more finished messages than this in the shadow, an abandoned one does not join them. That
+ * happens only in lasting overload, where it keeps the shadow in the cache and favours the old. */
+#define LINGERING_MAX 1024
+
 struct message {
 	double work; /* what the link has yet to serve */
 	double tag;  /* the virtual time at which the shadow finishes it */
@@ -20,7 +24,7 @@ struct sl_sojourn {
 	uint32_t open_count, pending_count;
 
 	double virtual_time; /* the service that the shadow has given each pending message */
-	double credit;	     /* work that it has yet to share out, or if negative to wait for */
+	double credit;	     /* work that it has yet to share out */
 
 	struct sl_heap by_work, by_tag; /* the ready messages; SRPT and FSP need only one each */
 
@@ -169,8 +173,6 @@ static void finish_in_shadow(struct sl_sojourn *sojourn, uint32_t id)
 static inline void run_shadow(struct sl_sojourn *sojourn, double work)
 {
 	sojourn->credit += work;
-	if (sojourn->credit < 0 && sojourn->open_count)
-		return;
 	while (sojourn->pending_count) {
 		uint32_t id = first_pending(sojourn);
 		double needed = (sojourn->messages[id].tag - sojourn->virtual_time) *
@@ -270,16 +272,20 @@ void sl_sojourn_pause(struct sl_sojourn *sojourn, uint32_t id)
 		run_shadow(sojourn, sojourn->messages[id].work);
 }
 
+/* The shadow must still serve as much of it as the link did. Otherwise a stream of such messages
+ * would never let a long one get ahead there, and it would starve. */
 void sl_sojourn_abandon(struct sl_sojourn *sojourn, uint32_t id)
 {
 	const struct message *message = &sojourn->messages[id];
-	/* What the shadow has given it beyond what the link has, which may be less than nothing. */
-	double excess = message->is_pending || message->is_ready ? message->work : 0;
+	double tag = message->tag - message->work, unused = message->is_ready ? message->work : 0;
 
 	if (message->is_pending) {
-		excess -= message->tag - sojourn->virtual_time;
+		unused = SL_MAX(sojourn->virtual_time - tag, 0);
 		leave_shadow(sojourn, id);
+		if (tag > sojourn->virtual_time &&
+		    sojourn->pending_count < sojourn->open_count + LINGERING_MAX)
+			enter_shadow(sojourn, id, tag);
 	}
 	close_message(sojourn, id);
-	run_shadow(sojourn, excess);
+	run_shadow(sojourn, unused);
 }

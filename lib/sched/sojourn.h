@@ -62,6 +62,5 @@ bool sl_sojourn_serve(struct sl_sojourn *sojourn, uint32_t id, double work);
 void sl_sojourn_pause(struct sl_sojourn *sojourn, uint32_t id);
 void sl_sojourn_resume(struct sl_sojourn *sojourn, uint32_t id);
 
-/* Ends a message that has work left. The shadow then runs ahead or waits until the two schedules
- * have the same work left again. */
+/* Ends a message, as if it had only ever been as long as what was served. */
 void sl_sojourn_abandon(struct sl_sojourn *sojourn, uint32_t id);

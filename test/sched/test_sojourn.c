@@ -190,6 +190,37 @@ TEST(fair_rules_follow_their_definitions_and_finish_no_later_than_ps)
 	}
 }
 
+/* When a long message finishes, among short ones that fill the link and claim to be CLAIMED. */
+static double finish_in_a_flood(enum sl_sojourn_rule rule, double claimed)
+{
+	const double size = 10;
+	struct sl_error error;
+	struct sl_sojourn *sojourn = sl_sojourn_create(rule, 10000, &error);
+	uint32_t long_id = sl_sojourn_add(sojourn, 30 * size);
+	unsigned turns = 0;
+
+	for (; turns < 5000; turns++) {
+		sl_sojourn_add(sojourn, claimed);
+
+		uint32_t id = sl_sojourn_choose(sojourn).id;
+		bool has_finished = sl_sojourn_serve(sojourn, id, size);
+
+		if (id == long_id && has_finished)
+			break;
+		if (id != long_id && !has_finished)
+			sl_sojourn_abandon(sojourn, id);
+	}
+	sl_sojourn_destroy(sojourn);
+	return turns;
+}
+
+TEST(messages_that_end_early_cannot_starve_a_long_one)
+{
+	assert_near(finish_in_a_flood(SL_SOJOURN_SRPT, 10), 5000, 0);
+	for (unsigned rule = SL_SOJOURN_FSP; rule <= SL_SOJOURN_OFSP; rule++)
+		assert_near(finish_in_a_flood(rule, 11) / finish_in_a_flood(rule, 10), 1, 0.1);
+}
+
 enum {
 	ROOM = 40
 };
@@ -246,6 +277,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_two_loads_of_theorem_8),
 		cmocka_unit_test(fair_rules_follow_their_definitions_and_finish_no_later_than_ps),
+		cmocka_unit_test(messages_that_end_early_cannot_starve_a_long_one),
 		cmocka_unit_test(a_ready_message_is_chosen_whatever_is_paused_or_abandoned),
 	};
 
