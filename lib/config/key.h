@@ -84,7 +84,7 @@ struct sl_section {
 /* Ends with NULL. */
 extern const struct sl_section *const sl_sections[];
 extern const struct sl_section sl_section_switch, sl_section_port, sl_section_function;
-extern const struct sl_section sl_section_middlebox, sl_section_function;
+extern const struct sl_section sl_section_middlebox;
 
 /* With the key's word and limits. The error starts with the key's name. */
 bool sl_key_parse(const struct sl_key *key, const char *text, void *field, struct sl_error *error);

@@ -56,7 +56,7 @@ static void run_function(const struct job *job, unsigned index, struct rte_mbuf 
 	struct sl_function_port *port = port_of(job, index);
 	const struct sl_function_type *type = port->function->type;
 	struct sl_batch batch;
-	uint8_t places[SL_BURST];
+	uint8_t places[SL_BURST] = { 0 };
 	uint64_t packets = 0, bytes = 0;
 
 	batch.count = 0;
