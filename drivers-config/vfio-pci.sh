@@ -1,6 +1,6 @@
 # shellcheck shell=bash disable=SC2034,SC2154
 about='Intel NICs (ixgbe, i40e, ice, iavf), and others that DPDK takes from the kernel'
-tried='against a mock sysfs; on no real NIC'
+tried='on the Intel 82574L and IOMMU that QEMU emulates; on no real NIC'
 default_hugepages_mib=1024
 
 check() {

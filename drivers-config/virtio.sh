@@ -4,5 +4,5 @@
 . "$profiles/vfio-pci.sh"
 
 about="a virtual machine's virtio-net devices"
-tried='against a mock sysfs; in no guest'
+tried='in a QEMU guest without an IOMMU'
 default_hugepages_mib=512

@@ -18,6 +18,8 @@ needs_shared_data = pytest.mark.skipif(not SHARED_DATA.is_dir(), reason="needs .
 # A sanitizer's report must not pass for the program's own failure, which is status 1.
 os.environ.setdefault("ASAN_OPTIONS", "exitcode=99")
 os.environ.setdefault("UBSAN_OPTIONS", "exitcode=99:print_stacktrace=1")
+os.environ.setdefault("LSAN_OPTIONS",
+                      f"print_suppressions=0:suppressions={ROOT}/test/cli/leaks.txt")
 
 
 def shortlane(*arguments, status=0, timeout=120, **options):

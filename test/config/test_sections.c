@@ -14,11 +14,7 @@ static char *documentation_of(const struct sl_section *section)
 
 	assert_true(sl_text_read(&page, "docs/configuration.md", 1 << 20, &error));
 
-	const char *start = strstr(page.bytes, heading);
-
-	if (!start)
-		fail_msg("the page lacks the heading %s", heading + 1);
-
+	const char *start = strstr(page.bytes, heading) ?: heading; /* then no row is found */
 	const char *end = strstr(start + 1, "\n## ");
 	char *part = sl_format("%.*s", end ? (int)(end - start) : (int)strlen(start), start);
 
@@ -35,7 +31,7 @@ static void assert_documented(const char *part, const struct sl_key *key)
 
 	if (!row)
 		fail_msg("the page lacks a row that starts %s", start + 1);
-	if (!memmem(row, strcspn(row + 1, "\n"), "| live |", 8) != !(key->flags & SL_KEY_LIVE))
+	else if (!memmem(row, strcspn(row + 1, "\n"), "| live |", 8) != !(key->flags & SL_KEY_LIVE))
 		fail_msg("the page is wrong about whether %s is live", key->name);
 	free(start);
 }
