@@ -6,6 +6,7 @@ if find_program('scdoc', required: false).found() and meson.can_run_host_binarie
 	pages = {
 		'shortlane.1': [files('man/commands'), shortlane],
 		'shortlane.conf.5': [keys],
+		'shortlane-setup.8': [files('../drivers-config/shortlane-setup'), '--help'],
 	}
 	foreach page, generator : pages
 		custom_target(

@@ -55,4 +55,4 @@ _@DOCDIR@_
 
 # SEE ALSO
 
-*shortlane.conf*(5)
+*shortlane.conf*(5), *shortlane-setup*(8)

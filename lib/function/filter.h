@@ -1,6 +1,6 @@
 /* A filter in tcpdump's syntax. It never changes, so all workers share it.
  *
- * libpcap compiles it. DPDK's JIT runs the result about three times as fast as libpcap's
+ * libpcap compiles it. DPDK's JIT runs the result up to twice as fast as libpcap's
  * interpreter, but in 22.11 it cannot be given everything: its code for "ether multicast" crashes,
  * and for "udp[8] == 4" it is wrong. It therefore gets only programs made of the few
  * instructions that hosts, networks, protocols and ports compile to, and the tests compare the two
