@@ -213,12 +213,15 @@ static void carry(struct bench *bench, struct run *run, unsigned first, uint32_t
 
 static void add_probe_row(struct sl_table *table, const char *title, const struct run *run)
 {
+	static const double quantiles[] = { 0.5, 0.9, 0.99 };
+
 	sl_table_cell(table, "%s", title);
 	sl_table_cell(table, "%.0f%%", 100 * run->cpu);
-	sl_table_cell(table, "%s",
-		      sl_show_time((double)sl_histogram_quantile(&run->probe_delay_ns, 0.5)).text);
-	sl_table_cell(table, "%s",
-		      sl_show_time((double)sl_histogram_quantile(&run->probe_delay_ns, 0.99)).text);
+	for (size_t i = 0; i < SL_COUNT(quantiles); i++) {
+		uint64_t delay_ns = sl_histogram_quantile(&run->probe_delay_ns, quantiles[i]);
+
+		sl_table_cell(table, "%s", sl_show_time((double)delay_ns).text);
+	}
 	sl_table_cell(table, "%.2f", run->received[ENCRYPTED] * KIND_FLOWS / run->seconds / 1e6);
 }
 
@@ -228,7 +231,7 @@ static double saturate(struct bench *bench)
 	static const char *const batches[] = { "1ms", "50us", "5us",
 					       "20us" }; /* the default last */
 	struct sl_table *table =
-		sl_table_create("<batch-time|CPU|short RoCE, median|p99|encrypted Mpps");
+		sl_table_create("<batch-time|CPU|short RoCE, median|p90|p99|encrypted Mpps");
 	static struct run run;
 
 	carry(bench, &run, FLOWS, 0);

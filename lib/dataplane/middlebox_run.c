@@ -163,14 +163,24 @@ static uint64_t run_timed(struct sl_middlebox *box, struct batch *batch, uint64_
 	return *now_ns - start_ns;
 }
 
+/* A wait longer than a batch for every port means that the kernel took the CPU away. That says
+ * nothing of the time to come, and the arbiter has already let it go by. */
+static void note_lost_time(struct sl_middlebox *box, uint64_t now_ns)
+{
+	int64_t late_ns = (int64_t)(now_ns - box->due_ns);
+	int64_t most_ns = (int64_t)(SL_PORTS_MAX * box->settings.config.batch_ns);
+
+	if (box->due_ns)
+		box->capacity.lost_ns += SL_MIN(late_ns, most_ns);
+	box->due_ns = 0;
+}
+
 static unsigned poll_live(struct sl_middlebox *box, uint64_t *now_ns)
 {
 	const struct sl_job *jobs[SL_BURST];
 	struct batch batch;
 
-	if (box->due_ns)
-		box->capacity.lost_ns += (int64_t)(*now_ns - box->due_ns);
-	box->due_ns = 0;
+	note_lost_time(box, *now_ns);
 	if (*now_ns < sl_arbiter_next_ns(box->arbiter))
 		return 0;
 

@@ -7,7 +7,7 @@
 #define LINK_SPAN_MIN_NS 200e3
 #define REVIEWS_PER_SPAN 8
 
-/* Longer than the kernel takes the CPU away for at a time. */
+/* About a thousand batches. */
 #define CPU_SPAN_NS 20e6
 #define CPU_SHARE_MIN 0.01
 
