@@ -48,11 +48,14 @@ static void prepare_arbiter(struct bench *bench)
 	const struct sl_arbiter_settings settings = { 0.85, UINT32_MAX, 1, 40, 2 * STEP_NS };
 
 	sl_arbiter_configure(bench->arbiter, &settings, 0);
-	for (uint32_t i = 0; i < QUEUE_PACKETS * bench->flows + 4 * SL_BURST; i++) {
-		struct sl_job job = { 0 };
+	for (uint32_t round = 0;
+	     round < QUEUE_PACKETS || bench->arbiter->backlog.packets < 8 * SL_BURST; round++) {
+		for (uint32_t flow = 0; flow < bench->flows; flow++) {
+			struct sl_job job = { 0 };
 
-		make_job(bench, i % bench->flows, &job);
-		sl_arbiter_enqueue(bench->arbiter, &job, 1, 0);
+			make_job(bench, flow, &job);
+			sl_arbiter_enqueue(bench->arbiter, &job, 1, 0);
+		}
 	}
 }
 

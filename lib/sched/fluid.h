@@ -29,8 +29,8 @@ void sl_fluid_destroy(struct sl_fluid *fluid);
 void sl_fluid_set_fairness(struct sl_fluid *fluid, double fairness);
 
 /* Starts a packet of a flow that is new, or whose last has just finished. */
-void sl_fluid_start(struct sl_fluid *fluid, uint32_t flow, double cpu_ns, double link_ns);
-void sl_fluid_leave(struct sl_fluid *fluid, uint32_t flow);
+void sl_fluid_start(struct sl_fluid *fluid, uint32_t index, double cpu_ns, double link_ns);
+void sl_fluid_leave(struct sl_fluid *fluid, uint32_t index);
 
 /* Lets up to *ELAPSED_NS pass, and leaves the rest there. If a packet finishes it stops and returns
  * the flow, which must be started or leave before the next call. */
