@@ -7,10 +7,10 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 
 #include "base/heap.h"
 #include "base/random.h"
+#include "dataplane/clock.h"
 #include "sched/arbiter.h"
 #include "sched/tournament.h"
 #include "wire/hash.h"
@@ -109,10 +109,7 @@ static bool prepare_searches(struct bench *bench, struct sl_error *error)
 
 static double cpu_time_ns(void)
 {
-	struct timespec now;
-
-	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-	return (double)now.tv_sec * 1e9 + (double)now.tv_nsec;
+	return (double)sl_system_clock_ns(CLOCK_THREAD_CPUTIME_ID);
 }
 
 /* The last rounds' best, by when the queues have lost the order in which they were filled. */
