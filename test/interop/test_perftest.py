@@ -28,7 +28,7 @@ rate = 5M
 scheduler = fifo
 thresholds = 1K
 """
-# Each step moves the 64 KiB messages up or down, and the last has too few levels for the first.
+# Each step moves the 64 KiB messages up or down, and changes the number of levels.
 THRESHOLDS = ["1K,4K,16K,32K", "1K,100K", "1K,8K,100K", "256,1K,2K,4K,8K,16K,32K", "1K"]
 # The timeout, 17 s, is far above the queue's delay, so that only loss or reordering causes a retry.
 PERFTEST_OPTIONS = "--CPU-freq --gid-index=1 --qp-timeout=22"
