@@ -49,8 +49,8 @@ static void add_row(struct sl_table *table, struct sl_completion_row fifo,
 
 static void print_table(const struct sl_completions *fifo, const struct sl_completions *ads)
 {
-	struct sl_table *table = sl_table_create(
-		"<bytes|messages|FIFO median|FIFO 99th|ADS median|ADS 99th|median is");
+	struct sl_table *table =
+		sl_table_create("<bytes|count|FIFO median|FIFO 99th|ADS median|ADS 99th|median is");
 
 	for (unsigned band = 0; band < SL_COMPLETION_BANDS; band++)
 		add_row(table, sl_completions_band(fifo, band), sl_completions_band(ads, band));

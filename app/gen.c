@@ -89,7 +89,7 @@ static bool run_tester(const struct app_gen *gen, struct sl_tester *tester, cons
 static bool draw(struct sl_plot *plot, const struct sl_tester *tester, struct sl_error *error)
 {
 	sl_plot_panel(plot, "Measured slowdown", sl_axis_bytes, sl_axis_slowdown);
-	sl_plot_slowdowns(plot, "mean", sl_tester_received(tester).completions);
+	sl_plot_slowdowns(plot, "received", sl_tester_received(tester).completions);
 	return sl_plot_commit(plot, error);
 }
 

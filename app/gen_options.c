@@ -98,6 +98,16 @@ static void check_writing(const struct app_gen *gen)
 		app_usage_error("--json and -o - both need standard output; name a file");
 }
 
+static void check_two_devices(const char *tx, const char *rx)
+{
+	size_t length = strcspn(tx, ",");
+
+	if (length == strcspn(rx, ",") && !strncmp(tx, rx, length) && strcmp(tx, rx) != 0)
+		app_usage_error("--tx and --rx both name %.*s: give it the same arguments in both, "
+				"or number the devices, as in net_memif0 and net_memif1",
+				(int)length, tx);
+}
+
 static void check(const struct app_gen *gen)
 {
 	const struct sl_tester_setup *setup = &gen->setup;
@@ -115,6 +125,8 @@ static void check(const struct app_gen *gen)
 	}
 	if (!sl_offer_check(&setup->offer, &error))
 		app_usage_error("%s", error.text);
+	if (setup->tx_device && setup->rx_device)
+		check_two_devices(setup->tx_device, setup->rx_device);
 	if (gen->plot && !setup->rx_device)
 		app_usage_error("--plot draws what a receiver measures: add --rx DEVICE, or plot a "
 				"file with \"shortlane replay\"");

@@ -161,6 +161,7 @@ def test_a_plot(tmp_path):
     ("heavy-tail --rx net_null0", 2, "add --tx"),
     ("heavy-tail --tx net_null0 --plot x.svg", 2, "add --rx"),
     ("heavy-tail --tx net_null0 --snap 96", 2, "for a file"),
+    ("heavy-tail --tx net_memif0,id=0 --rx net_memif0,id=1", 2, "number the devices"),
     ("heavy-tail --tx net_nul0", 1, "no such driver"),
     ("heavy-tail --tx a/b", 1, "PCI address"),
     ("heavy-tail --tx net_null0 --cpu 1000", 1, "CPU 1000"),
