@@ -8,7 +8,6 @@
 
 #include "base/memory.h"
 #include "base/suggest.h"
-#include "base/text.h"
 #include "base/units.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "an integer's low bytes come first");
@@ -262,61 +261,4 @@ bool sl_key_same(const struct sl_key *key, const void *field, const void *other_
 	free(text);
 	free(other_text);
 	return same;
-}
-
-/* A word after a number is its unit, so "5 KB 32 KB" is two items, as is "roce arp". */
-static void part_at_spaces(char *text)
-{
-	const char *item = text;
-
-	for (char *c = text; *c; c++) {
-		if (!isspace((unsigned char)*c) || !isalnum((unsigned char)c[1]))
-			continue;
-		if (isdigit((unsigned char)c[1]) || !isdigit((unsigned char)*item)) {
-			*c = ',';
-			item = c + 1;
-		}
-	}
-}
-
-void sl_list_split(struct sl_list *list, const char *text)
-{
-	/* Those who part items by semicolons write decimal commas. */
-	const char *separator = strchr(text, ';') ? ";" : ",";
-	bool bracketed = *text == '[' && text[strlen(text) - 1] == ']';
-	char *rest = list->storage;
-
-	snprintf(list->storage, sizeof(list->storage), "%.*s",
-		 (int)strlen(text) - (bracketed ? 2 : 0), text + bracketed);
-	if (!strpbrk(text, ",;"))
-		part_at_spaces(list->storage);
-	list->count = 0;
-	while (rest) {
-		char *item = sl_unquote(strsep(&rest, separator));
-
-		if (*item)
-			list->items[list->count++] = item;
-	}
-}
-
-static bool take_digits(const char **text, uint32_t max, uint32_t *number)
-{
-	char *end;
-	unsigned long value = strtoul(*text, &end, 10);
-	bool valid = isdigit((unsigned char)**text) && value <= max;
-
-	*number = (uint32_t)value;
-	*text = end;
-	return valid;
-}
-
-bool sl_parse_range(const char *text, uint32_t max, uint32_t *first, uint32_t *last)
-{
-	if (!take_digits(&text, max, first))
-		return false;
-	*last = *first;
-	if (*text != '-')
-		return !*text;
-	text++;
-	return take_digits(&text, max, last) && !*text && *first <= *last;
 }

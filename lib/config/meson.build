@@ -6,6 +6,7 @@ lib_sources += files(
 	'file.c',
 	'function.c',
 	'key.c',
+	'list.c',
 	'middlebox.c',
 	'port.c',
 	'sections.c',

@@ -6,11 +6,8 @@
 #include "config/draft.h"
 
 const struct sl_section *const sl_sections[] = {
-	&sl_section_switch,
-	&sl_section_port,
-	&sl_section_middlebox,
-	&sl_section_function,
-	NULL,
+	/* In the order in which they are finished. */
+	&sl_section_switch, &sl_section_port, &sl_section_middlebox, &sl_section_function, NULL,
 };
 
 const struct sl_section *sl_section_find(const char *name, struct sl_error *error)

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "config/key.h"
+#include "config/list.h"
 
 struct sl_sysfs sl_sysfs_path(const char *format, ...)
 {

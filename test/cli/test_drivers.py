@@ -59,8 +59,9 @@ def test_what_a_stalled_switch_misses_is_counted(tmp_path, driver):
         link, = json.loads(lab.hosts[0].shell("ip -json -stats link show eth0"))
         return link["stats64"]["tx"]["dropped"]
 
-    with Lab() as lab, lab.hosts[0].packet_socket("eth0") as sender, Switch(
-            tmp_path, cross_connect(driver, "descriptors = 64"), prefix=lab.middle.prefix) as switch:
+    ports = cross_connect(driver, "descriptors = 64")
+    with Lab() as lab, lab.hosts[0].packet_socket("eth0") as sender, \
+            Switch(tmp_path, ports, prefix=lab.middle.prefix) as switch:
         switch.process.send_signal(signal.SIGSTOP)
         os.waitid(os.P_PID, switch.process.pid, os.WSTOPPED)
         for _ in range(3000):

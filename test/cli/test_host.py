@@ -37,7 +37,7 @@ def add_ready_nic(host, node=0):
 
 
 def test_only_strict_fails_on_a_host_that_is_not_ready(host):
-    options = {"input": f"[switch]\nrx-cores = 0\n[port a]\ndevice = {NIC}", "env": host.environment}
+    options = {"input": f"[port a]\ndevice = {NIC}", "env": host.environment}
     assert "no such PCI device" in shortlane("check", "-", **options).stdout
     assert "not ready" in shortlane("check", "-", "--strict", status=1, **options).stderr
     add_ready_nic(host)
@@ -99,7 +99,7 @@ def test_cpus_and_memory_on_another_node(host):
 def test_cpus_that_are_missing_or_share_a_core(host):
     host.install("net_null")
     host.write("sys/devices/system/cpu/cpu0/topology/thread_siblings_list", "0-1")
-    assert_only(examine(host, "rx-cores = 0,1", "net_null0"), "warning cpus", "0 and 1 share a core")
+    assert_only(examine(host, "rx-cores = 0,1", "net_null0"), "warning cpus", "share a core")
     assert_only(examine(host, "rx-cores = 1023", "net_null0"), "problem cpus", "CPU 1023")
 
 

@@ -146,7 +146,7 @@ def attach_program(lab, tmp_path, name):
     source = f'__attribute__((section("xdp"))) int {name}(void *frame) {{ return 2; }}'
     subprocess.run(["clang", "-target", "bpf", "-O2", "-xc", "-c", "-", "-o", tmp_path / "pass.o"],
                    input=source, text=True, check=True)
-    lab.middle.run("ip", "link", "set", "p0", "xdp", "object", tmp_path / "pass.o", "section", "xdp")
+    lab.middle.run("ip", "link", "set", "p0", "xdp", "obj", tmp_path / "pass.o", "sec", "xdp")
     return xdp_program(lab)
 
 

@@ -16,8 +16,10 @@ static void keep(struct sl_config *fresh)
 {
 	sl_config_destroy(config);
 	config = fresh;
-	if (!config)
+	if (!config) {
 		fail_msg("%s", error.text);
+		abort(); /* not reached, which the static analyser cannot tell */
+	}
 }
 
 /* Returns the first port. */
