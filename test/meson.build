@@ -37,6 +37,7 @@ unit_tests = [
 	'function/test_window',
 	'wire/test_icrc',
 	'sched/test_sojourn',
+	'sched/test_vfs',
 	'lab/test_plot',
 	'control/test_metrics',
 	'control/test_server',

@@ -232,6 +232,24 @@ static const struct sl_discipline *any_discipline(void)
 	return chosen;
 }
 
+static void change_an_option(void)
+{
+	static const char *const options[][4] = {
+		{ "guaranteed-share", "off", "10%", "50%" },
+		{ "red", "off", "off", "on" },
+		{ "sift-probability", "0.01", "0.3", "1" },
+		{ "vfs-priority", "off", "on", "on" },
+		{ "vfs-key", "queue-pair", "source", "flow" },
+		{ "vfs-weights", "none", "0.0.0.0/0=1000", "::/0=2" },
+		{ "message-timeout", "1us", "50us", "1s" },
+	};
+
+	for (size_t i = 0; i < SL_COUNT(options); i++) {
+		if (!below(3))
+			set(options[i][0], options[i][1 + below(3)]);
+	}
+}
+
 static void change_something(void)
 {
 	static const char *const thresholds[] = { "100", "1K,20K", "5K,32K,84K", "70K",
@@ -240,7 +258,7 @@ static void change_something(void)
 	static const char *const buffers[] = { "2K", "50K", "1M", "8M" };
 	static const unsigned takes[] = { 0, 1, 5, SL_BURST, SL_BURST, SL_BURST };
 
-	switch (below(5)) {
+	switch (below(6)) {
 	case 0:
 		set("thresholds", ANY_OF(thresholds));
 		break;
@@ -252,6 +270,9 @@ static void change_something(void)
 		break;
 	case 3:
 		rig.most_taken = ANY_OF(takes);
+		break;
+	case 4:
+		change_an_option();
 		break;
 	default:
 		if (rig.changes_discipline)
