@@ -172,6 +172,7 @@ static void set_figures(json_t *object, struct sl_completion_row row)
 		const char *key;
 		double value;
 	} figures[] = {
+		{ "mean_bytes", row.mean_bytes },
 		{ "mean_completion_ns", row.completion_ns.mean },
 		{ "median_completion_ns", row.completion_ns.median },
 		{ "p99_completion_ns", row.completion_ns.p99 },

@@ -44,7 +44,7 @@ struct sl_band_name sl_completion_row_name(const struct sl_completion_row *row);
 /* A line for each band that has messages, and one for all. */
 void sl_completions_print(const struct sl_completions *completions, FILE *file);
 
-/* Adds to OBJECT the figures for all messages: "messages", and "mean_", "median_", "p99_" and
- * "max_" before each of "completion_ns" and "slowdown". Under "sizes" it lists the same for each
- * band that has messages, with "min_bytes" and "max_bytes". */
+/* Adds to OBJECT the figures for all messages: "messages", "mean_bytes", and "mean_", "median_",
+ * "p99_" and "max_" before each of "completion_ns" and "slowdown". Under "sizes" it lists the same
+ * for each band that has messages, with "min_bytes" and "max_bytes". */
 void sl_completions_to_json(const struct sl_completions *completions, json_t *object);

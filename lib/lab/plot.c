@@ -103,8 +103,8 @@ static void print_logarithmic_tics(FILE *script, char axis, double low, double h
 static void print_range(FILE *script, char axis, struct range range)
 {
 	double low = isinf(range.low) ? 1 : range.low, high = isinf(range.low) ? 1 : range.high;
-	/* A logarithmic axis over a narrow range would have no tics, and looks linear anyway. */
-	bool logarithmic = range.logarithmic && high / low >= 4;
+	/* A logarithmic axis over a narrow range would have few tics, and looks linear anyway. */
+	bool logarithmic = range.logarithmic && high / low >= 6;
 	double margin =
 		logarithmic ? pow(high / low, 0.03) : fmax(high - low, fabs(high) / 10) / 30;
 
