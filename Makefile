@@ -5,7 +5,7 @@ PYTHON := /usr/bin/python3
 PYTEST := $(PYTHON) -B -m pytest -q -n 2
 
 .PHONY: all demo test test-plain test-sanitized test-threads test-fuzz fuzz
-.PHONY: lint format bench soak interop install deb clean
+.PHONY: lint format bench soak interop reproduce install deb clean
 .NOTPARALLEL:
 
 all: build/build.ninja
@@ -68,6 +68,10 @@ interop: all
 	@.ci/packages interop
 	$(PYTHON) -B -m pytest -q -s -o pythonpath=test/cli test/interop
 
+reproduce: with-reproduce
+	ninja -C build shortlane perf/draw perf/vfs_flows
+	$(PYTHON) -B perf/reproduce.py $(PAPERS)
+
 format: with-lint
 	find app docs lib perf test -name '*.[ch]' | xargs clang-format -i
 
@@ -77,7 +81,7 @@ with-doc: build/build.ninja
 	@grep -q shortlane.conf.5: build/build.ninja || meson setup --reconfigure build >/dev/null
 
 # Installs a profile's packages, and adds the test programs to the build.
-with-test with-lint with-bench: with-%: build/build.ninja
+with-test with-lint with-bench with-reproduce: with-%: build/build.ninja
 	@.ci/packages $*
 	@grep -q cmocka build/build.ninja || meson setup --reconfigure build -Dtests=true >/dev/null
 

@@ -1,11 +1,13 @@
 # Programs that the benchmarks run. `make bench` builds them.
 perf_programs = [
+	'draw',
 	'arbiter',
 	'census',
 	'functions',
 	'middlebox',
 	'sojourn',
 	'solver',
+	'vfs_flows',
 	'rte_sched',
 ]
 

@@ -76,8 +76,8 @@ def test_periodic_arrivals_of_one_size_never_wait():
 
 
 def test_batches_follow_theorem_1():
-    results = sim("weibull:0.4 --width geometric:100 --load 0.5 --scheduler psjf,batch-ps,batch-srpt"
-                  " --messages 60K")
+    results = sim("weibull:0.4 --width geometric:100 --load 0.5 --messages 60K"
+                  " --scheduler psjf,batch-ps,batch-srpt")
     assert results["psjf"]["formula"] == pytest.approx(
         {"mean_batch_completion": 257.704, "mean_completion": 27.1216}, rel=2e-4)
     assert results["batch-ps"]["formula"] == {"mean_batch_completion": pytest.approx(200)}
@@ -86,7 +86,9 @@ def test_batches_follow_theorem_1():
 
 
 def test_theorem_1_allows_equal_sizes():
-    result = sim("discrete-pareto:1:1:3 --width 4 --load 0.5 --scheduler psjf --messages 20K")["psjf"]
+    results = sim("discrete-pareto:1:1:3 --width 4 --load 0.5 --scheduler psjf --messages 20K")
+    result = results["psjf"]
+    assert len(result["formula"]) == 2
     for figure, value in result["formula"].items():
         assert_agrees(result, figure, value, within=0.04)
 
@@ -114,7 +116,8 @@ def test_the_fair_rules_letups():
         assert results[name]["max_stretch"] == 1
 
 
-@pytest.mark.parametrize("option, fifo, ps", [("", 33.5297, 8.713), ("--sift-whole", 16.7047, 6.696)])
+@pytest.mark.parametrize("option, fifo, ps",
+                         [("", 33.5297, 8.713), ("--sift-whole", 16.7047, 6.696)])
 def test_sifts_unsampled_messages(option, fifo, ps):
     results = sim(f"discrete-pareto:1.1:1:1000 --scheduler sift,sift-ps --messages 70K {option}")
     assert_formula(results["sift"], "sampled_share", 0.0284124)
@@ -130,7 +133,8 @@ def test_a_sweep_split_by_load_joins_to_the_whole(tmp_path):
                      shortlane(*command, "--load", 0.3, "--no-header").stdout)
     rows = list(csv.DictReader(whole.splitlines()))
     assert [row["load"] for row in rows] == ["0.1", "0.1", "0.2", "0.2", "0.3", "0.3"]
-    other = next(csv.DictReader(shortlane(*command, "--load", 0.1, "--seed", 2).stdout.splitlines()))
+    reseeded = shortlane(*command, "--load", 0.1, "--seed", 2).stdout
+    other = next(csv.DictReader(reseeded.splitlines()))
     assert other["mean_completion"] != rows[0]["mean_completion"]
     assert other["mean_completion_formula"] == rows[0]["mean_completion_formula"] != ""
 

@@ -1,0 +1,1 @@
+"""A module for each paper, whose section() runs its experiments and gives blocks of Markdown."""
