@@ -7,6 +7,8 @@ import pytest
 from harness import ROOT, shortlane, shortlane_json
 from switch import Switch, by_name, wait_until
 
+BARE_HOST = {**os.environ, "SHORTLANE_HOST_ROOT": os.devnull}  # valid on any host
+
 CLEAN = """\
 ; Café lab
 [switch]
@@ -53,7 +55,7 @@ TYPED = {
 def values(tmp_path, content):
     path = tmp_path / "lab.conf"
     path.write_bytes(content)
-    return shortlane_json("check", path)["values"]
+    return shortlane_json("check", path, env=BARE_HOST)["values"]
 
 
 def test_every_way_of_writing_it_gives_the_same_values(tmp_path):
@@ -96,7 +98,7 @@ EXAMPLES = sorted([*ROOT.glob("conf/*.conf"), *ROOT.glob("drivers-config/*.conf"
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
 def test_every_example_is_valid(path):
-    assert "The configuration is valid" in shortlane("check", path).stdout
+    assert "The configuration is valid" in shortlane("check", path, env=BARE_HOST).stdout
 
 
 def test_the_memif_profile_carries_the_null_examples_frames(tmp_path):

@@ -15,6 +15,7 @@ from switch import Switch, by_name, wait_until
 
 pytestmark = needs_root
 
+SMALL = "flows = 1K"
 SENDER = bytes.fromhex("020000000001")
 V4 = IP(src="198.18.0.1", dst="198.18.0.2")
 V6 = IPv6(src="2001:2::1", dst="2001:2::2")
@@ -66,7 +67,7 @@ def assert_steers(lab, to_switch, to_kernel):
 
 def test_roce_goes_to_the_switch_while_the_host_answers_pings(lab, tmp_path):
     lab.middle.shell("ip address add 192.0.2.100/24 dev p0")
-    with Switch(tmp_path, ports("steer = roce"), prefix=lab.middle.prefix) as switch:
+    with Switch(tmp_path, ports("steer = roce"), SMALL, lab.middle.prefix) as switch:
         lab.hosts[0].run("ping", "-c1", "-w60", "192.0.2.100")
         roce = [
             frame(V4 / ROCE), frame(V6 / ROCE), frame(bytes(60), type=0x8915),
@@ -96,7 +97,7 @@ def test_listed_ports_and_protocols_and_their_fragments(lab, tmp_path):
         return [frame(piece) for piece in pieces]
 
     rules = "steer = udp:5000-5019, tcp:80, icmp, ip:146, ether:0x88b5"
-    with Switch(tmp_path, ports(rules), prefix=lab.middle.prefix):
+    with Switch(tmp_path, ports(rules), SMALL, lab.middle.prefix):
         assert_steers(lab, [
             frame(V4 / UDP(dport=5000)), frame(V6 / UDP(sport=5019)), frame(V4 / TCP(sport=80)),
             frame(V4 / ICMP()), frame(IPv6(src=V6.src, dst=V6.dst, nh=146)),
@@ -109,7 +110,7 @@ def test_listed_ports_and_protocols_and_their_fragments(lab, tmp_path):
 
 
 def test_rules_change_live_under_the_same_program(lab, tmp_path):
-    with Switch(tmp_path, ports("steer = none"), prefix=lab.middle.prefix) as switch:
+    with Switch(tmp_path, ports("steer = none"), SMALL, lab.middle.prefix) as switch:
         program = xdp_program(lab)
         assert_steers(lab, [], [frame(V4 / ROCE)])
         ctl(switch, "set", "port.a.steer=tcp:22")
@@ -123,7 +124,7 @@ def test_rules_change_live_under_the_same_program(lab, tmp_path):
 
 def test_the_program_dies_with_the_switch_and_the_next_one_starts(lab, tmp_path):
     for _ in range(2):
-        with Switch(tmp_path, ports("driver = af_xdp"), prefix=lab.middle.prefix) as switch:
+        with Switch(tmp_path, ports("driver = af_xdp"), SMALL, lab.middle.prefix) as switch:
             assert_steers(lab, [frame(V4 / SSH)], [])
             assert xdp_program(lab)
             switch.kill()
@@ -131,7 +132,7 @@ def test_the_program_dies_with_the_switch_and_the_next_one_starts(lab, tmp_path)
 
 
 def test_a_second_switch_leaves_the_first_its_interface(lab, tmp_path):
-    with Switch(tmp_path, ports("steer = roce"), prefix=lab.middle.prefix) as switch:
+    with Switch(tmp_path, ports("steer = roce"), SMALL, lab.middle.prefix) as switch:
         program = xdp_program(lab)
         second = tmp_path / "second.conf"
         second.write_text("[switch]\ncontrol-socket = off\n" + ports("driver = af_xdp"))
@@ -152,7 +153,7 @@ def attach_program(lab, tmp_path, name):
 
 def test_someone_elses_program_is_left_alone(lab, tmp_path):
     program = attach_program(lab, tmp_path, "firewall")
-    with Switch(tmp_path, ports(), prefix=lab.middle.prefix) as switch:
+    with Switch(tmp_path, ports(), SMALL, lab.middle.prefix) as switch:
         assert f"using af_packet, not af_xdp: it has XDP program {program}" in switch.log()
         assert "needs af_xdp" in ctl(switch, "set", "port.a.steer=roce", status=1).stderr
         switch.stop()
@@ -161,6 +162,6 @@ def test_someone_elses_program_is_left_alone(lab, tmp_path):
 
 def test_a_copy_of_ours_left_by_a_kill_during_a_start_is_removed(lab, tmp_path):
     attach_program(lab, tmp_path, "shortlane")
-    with Switch(tmp_path, ports("driver = af_xdp"), prefix=lab.middle.prefix) as switch:
+    with Switch(tmp_path, ports("driver = af_xdp"), SMALL, lab.middle.prefix) as switch:
         switch.stop()
     assert not xdp_program(lab)
