@@ -29,6 +29,7 @@ Switch: Any = importlib.import_module("switch").Switch
 RATE_BPS = 100_000_000
 SHORT_BYTES = 20_000
 WARM_UP_S = 1.0
+TCP_CONGESTION = 13  # which mypy does not know of
 PORTS = f"""
 [port receiver]
 device = p0
@@ -56,7 +57,7 @@ def socket_in(host: Any) -> socket.socket:
             made = socket.socket()
         finally:
             enter(home.fileno())
-    made.setsockopt(socket.IPPROTO_TCP, socket.TCP_CONGESTION, b"cubic")
+    made.setsockopt(socket.IPPROTO_TCP, TCP_CONGESTION, b"cubic")
     made.settimeout(20)
     return made
 

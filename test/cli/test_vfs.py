@@ -123,7 +123,7 @@ def test_a_sender_that_ignores_marks_gains_nothing_for_long(tmp_path):
 def test_the_fair_rate_is_shown(tmp_path):
     frames = [udp(source=host, payload=bytes(1000)) for host in range(1, 5)]
     (tmp_path / "in.pcap").write_bytes(pcap(spaced(frames)))
-    ports = f"""[port in]
+    ports = """[port in]
         device = net_pcap0,rx_pcap=in.pcap,infinite_rx=1
         peer = out
         [port out]
