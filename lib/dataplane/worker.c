@@ -10,7 +10,7 @@
  * so the delay that sleep adds stays small beside the gaps in the traffic. */
 #define SPIN_NS (200 * SL_NS_PER_US)
 #define SLEEP_MIN_NS (10 * SL_NS_PER_US)
-#define SLEEP_MAX_NS (500 * SL_NS_PER_US)
+#define SLEEP_MAX_NS SL_NS_PER_MS
 #define SLEEP_FRACTION 32
 /* How long before a queued packet is due it wakes. */
 #define WAKE_EARLY_NS (50 * SL_NS_PER_US)

@@ -1,4 +1,4 @@
-"""Input past each limit of docs/limits.md is refused, within a little memory and CPU time."""
+"""Input past the limits of docs/limits.md is refused, within a little memory and CPU time."""
 
 import gzip
 import re
@@ -11,15 +11,16 @@ from harness import SANITIZED, shortlane
 from operated import ctl, idle_switch
 
 MEMORY_BYTES = 256 << 20
+ARRIVALS_MEMORY_BYTES = 1 << 30
 CPU_SECONDS = 5  # a limit that a busy machine does not move
 
 PCAP_HEADER = struct.pack("<IHH8xII", 0xa1b2c3d4, 2, 4, 0, 1)
 
 
-def cap():
+def cap(memory_bytes=MEMORY_BYTES):
     resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS * (4 if SANITIZED else 1),) * 2)
     if not SANITIZED:  # ASan reserves terabytes
-        resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES,) * 2)
+        resource.setrlimit(resource.RLIMIT_AS, (memory_bytes,) * 2)
 
 
 def capped(*arguments, status=1, **options):
@@ -35,8 +36,8 @@ def functions(count):
                               for index in range(count))
 
 
-def rows(count):
-    return "".join(f"{row} {row / count:.7f}\n" for row in range(1, count + 1))
+def numbers(count):
+    return ", ".join(f"{number}K" for number in range(1, count + 1))
 
 
 def padded(text, size):
@@ -49,9 +50,10 @@ def padded(text, size):
     ("check", lambda size: ports(1)[:-1] + ",size=" + "64".zfill(size - 15), 1023, ":2: .*1023"),
     ("check", ports, 32, ":65: .*32"),
     ("check", functions, 32, ":101: .*32"),
-    ("plan", lambda size: "#" * size + "\n" + rows(2), 65536, ":1: .*65"),
-    ("plan", rows, 1_000_000, ":1000001: .*1000000"),
-], ids=["file", "line", "value", "ports", "functions", "workload line", "rows"])
+    ("check", lambda size: ports(2).replace("p1", "p" * size), 31, ":3: .*31"),
+    ("check", lambda count: ports(2) + f"thresholds = {numbers(count - 1)}", 16, ":5: .*1[56]"),
+    ("plan", lambda size: "#" * size + "\n" + "1 0.5\n2 1\n", 65536, ":1: .*65"),
+], ids=["file", "line", "value", "ports", "functions", "name", "levels", "workload line"])
 def test_a_limit_is_allowed_and_one_more_refused(command, make, limit, says, tmp_path):
     path = tmp_path / "input"
     path.write_text(make(limit))
@@ -65,6 +67,19 @@ def test_endless_input_is_refused(command):
     with subprocess.Popen(["yes", "1 0.5"], stdout=subprocess.PIPE) as endless:
         assert "larger than the limit" in capped(command, "-", stdin=endless.stdout)
         endless.kill()
+
+
+def test_too_many_rows_are_refused():
+    assert re.search(":1000001: .*1000000", capped("plan", "-", input="1 1\n" * 1_000_001))
+
+
+@pytest.mark.parametrize("size, says", [(20_000_020, "5000000"), (1 << 40, "larger than")])
+def test_too_many_arrivals_are_refused(size, says):
+    source = f"{{ echo arrival,size; yes 1,1; }} | head -c {size}"
+    with subprocess.Popen(source, shell=True, stdout=subprocess.PIPE) as arrivals:
+        assert says in shortlane("sim", "--arrivals", "-", "--scheduler", "fifo", status=1,
+                                 stdin=arrivals.stdout,
+                                 preexec_fn=lambda: cap(ARRIVALS_MEMORY_BYTES)).stderr
 
 
 def test_a_workload_is_limited_after_it_is_unzipped(tmp_path):

@@ -12,6 +12,7 @@
 #include "wire/build.h"
 
 #define FLOWS 96
+#define RUNS_A_TURN 24 /* of one flow's packets: about 200 packets in all */
 #define PAYLOAD_BYTES 256
 #define RING_SLOTS (8 * NUMBERED_MBUFS) /* room for all, with flooded copies */
 #define STAMP_END_BYTES SL_ICRC_BYTES	/* from the frame's end */
@@ -162,10 +163,11 @@ static void run(struct sl_thread *thread)
 	struct numbered *hosts = SL_CONTAINER(thread, struct numbered, thread);
 
 	while (hosts->runs) {
-		unsigned sent = send_some(hosts);
-
-		if (!receive_some(hosts) && !sent)
-			sl_sleep_ns(500 * SL_NS_PER_US);
+		while (receive_some(hosts))
+			continue;
+		for (unsigned i = 0; i < RUNS_A_TURN && send_some(hosts); i++)
+			continue;
+		sl_sleep_ns(SL_NS_PER_MS);
 	}
 }
 

@@ -1,8 +1,8 @@
 /* Hosts at the far ends of in-process ring ports, which send seeded RoCE and UDP traffic with each
  * flow's packets numbered, and check what comes out.
  *
- * One thread plays them all. It has a fixed stock of mbufs, so it sends as fast as the switch lets
- * packets go and never more than a buffer holds, however the threads are scheduled. */
+ * One thread plays them all. It has a fixed stock of mbufs, so it keeps the queues filled and
+ * never sends more than a buffer holds, however the threads are scheduled. */
 #pragma once
 
 #include "base/counter.h"
