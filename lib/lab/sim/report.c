@@ -7,8 +7,6 @@
 #include "base/memory.h"
 #include "base/table.h"
 
-#define TOPIC_COLUMNS 6
-
 struct column {
 	const char *heading;
 	enum sl_figure figure;
@@ -20,38 +18,36 @@ struct column {
 	} form;
 };
 
-static const struct topic {
-	const char *title;
-	struct column columns[TOPIC_COLUMNS + 1];
-} completion = { "Completion time",
-		 {
-			 { "mean", SL_FIGURE_COMPLETION, ESTIMATE },
-			 { "formula", SL_FIGURE_COMPLETION, FORMULA },
-			 { "median", SL_FIGURE_MEDIAN_COMPLETION, VALUE },
-			 { "99th", SL_FIGURE_P99_COMPLETION, VALUE },
-			 { "letup", SL_FIGURE_LETUP, ESTIMATE },
-		 } },
-  slowdown = { "Slowdown",
-	       {
-		       { "mean", SL_FIGURE_SLOWDOWN, ESTIMATE },
-		       { "formula", SL_FIGURE_SLOWDOWN, FORMULA },
-		       { "median", SL_FIGURE_MEDIAN_SLOWDOWN, VALUE },
-		       { "99th", SL_FIGURE_P99_SLOWDOWN, VALUE },
-	       } },
-  fairness = { "Fairness",
-	       {
-		       { "impoliteness", SL_FIGURE_IMPOLITENESS, ESTIMATE },
-		       { "formula", SL_FIGURE_IMPOLITENESS, FORMULA },
-		       { "mean stretch", SL_FIGURE_STRETCH, VALUE },
-		       { "worst", SL_FIGURE_MAX_STRETCH, VALUE },
-		       { "starved", SL_FIGURE_STARVED, PERCENT },
-	       } },
-  batches = { "Batch completion time",
-	      {
-		      { "mean", SL_FIGURE_BATCH_COMPLETION, ESTIMATE },
-		      { "formula", SL_FIGURE_BATCH_COMPLETION, FORMULA },
-		      { "utilisation", SL_FIGURE_UTILISATION, PERCENT },
-	      } };
+/* A table has the columns of one of these, up to the one without a heading. */
+static const struct column completion[] = {
+	{ "mean", SL_FIGURE_COMPLETION, ESTIMATE },
+	{ "formula", SL_FIGURE_COMPLETION, FORMULA },
+	{ "median", SL_FIGURE_MEDIAN_COMPLETION, VALUE },
+	{ "99th", SL_FIGURE_P99_COMPLETION, VALUE },
+	{ "letup", SL_FIGURE_LETUP, ESTIMATE },
+	{ 0 },
+};
+static const struct column slowdown[] = {
+	{ "mean", SL_FIGURE_SLOWDOWN, ESTIMATE },
+	{ "formula", SL_FIGURE_SLOWDOWN, FORMULA },
+	{ "median", SL_FIGURE_MEDIAN_SLOWDOWN, VALUE },
+	{ "99th", SL_FIGURE_P99_SLOWDOWN, VALUE },
+	{ 0 },
+};
+static const struct column fairness[] = {
+	{ "impoliteness", SL_FIGURE_IMPOLITENESS, ESTIMATE },
+	{ "formula", SL_FIGURE_IMPOLITENESS, FORMULA },
+	{ "mean stretch", SL_FIGURE_STRETCH, VALUE },
+	{ "worst", SL_FIGURE_MAX_STRETCH, VALUE },
+	{ "starved", SL_FIGURE_STARVED, PERCENT },
+	{ 0 },
+};
+static const struct column batches[] = {
+	{ "mean", SL_FIGURE_BATCH_COMPLETION, ESTIMATE },
+	{ "formula", SL_FIGURE_BATCH_COMPLETION, FORMULA },
+	{ "utilisation", SL_FIGURE_UTILISATION, PERCENT },
+	{ 0 },
+};
 
 /* The decimals that give four significant digits. */
 static int decimals(double value)
@@ -76,13 +72,13 @@ static void add_cell(struct sl_table *table, const struct sl_sweep_group *group,
 		sl_table_cell(table, "%.*f", decimals(value), value);
 }
 
-static struct sl_table *create_table(const struct sl_sweep *sweep, const struct topic *topic)
+static struct sl_table *create_table(const struct sl_sweep *sweep, const struct column *columns)
 {
 	struct sl_memory_file memory;
 	FILE *file = sl_memory_file_open(&memory);
 
 	fputs(sweep->group_count > 1 ? "load|<scheduler|<messages" : "load|<scheduler", file);
-	for (const struct column *column = topic->columns; column->heading; column++)
+	for (const struct column *column = columns; column->heading; column++)
 		fprintf(file, "|%s", column->heading);
 
 	char *headings = sl_memory_file_close(&memory);
@@ -92,9 +88,10 @@ static struct sl_table *create_table(const struct sl_sweep *sweep, const struct 
 	return table;
 }
 
-static void print_topic(const struct sl_sweep *sweep, const struct topic *topic, FILE *file)
+static void print_topic(const struct sl_sweep *sweep, const char *title,
+			const struct column *columns, FILE *file)
 {
-	struct sl_table *table = create_table(sweep, topic);
+	struct sl_table *table = create_table(sweep, columns);
 
 	for (const struct sl_sweep_point *point = sweep->points;
 	     point < sweep->points + sweep->point_count; point++) {
@@ -107,12 +104,11 @@ static void print_topic(const struct sl_sweep *sweep, const struct topic *topic,
 			sl_table_cell(table, "%s", point->scheduler->name);
 			if (sweep->group_count > 1)
 				sl_table_cell(table, "%s", sl_sweep_group_name(sweep, group));
-			for (const struct column *column = topic->columns; column->heading;
-			     column++)
+			for (const struct column *column = columns; column->heading; column++)
 				add_cell(table, &point->groups[group], column);
 		}
 	}
-	fprintf(file, "\n%s\n", topic->title);
+	fprintf(file, "\n%s\n", title);
 	sl_table_print(table, file);
 	sl_table_destroy(table);
 }
@@ -126,11 +122,11 @@ void sl_sweep_print(const struct sl_sweep *sweep, FILE *file)
 	if (sweep->runs > 1)
 		fprintf(file, "Means of %" PRIu64 " such runs, with 95%% confidence intervals.\n",
 			sweep->runs);
-	print_topic(sweep, &completion, file);
-	print_topic(sweep, &slowdown, file);
-	print_topic(sweep, &fairness, file);
+	print_topic(sweep, "Completion time", completion, file);
+	print_topic(sweep, "Slowdown", slowdown, file);
+	print_topic(sweep, "Fairness", fairness, file);
 	if (scenario->has_batches || scenario->has_bursts || scenario->is_closed)
-		print_topic(sweep, &batches, file);
+		print_topic(sweep, "Batch completion time", batches, file);
 }
 
 static void plot_sizes(const struct sl_sweep *sweep, struct sl_plot *plot)

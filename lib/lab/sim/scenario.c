@@ -22,7 +22,7 @@ enum key {
 	SHARE
 };
 
-const char *const sl_class_keys[] = { "width", "burst", "think", "gaps", "clients", "share", NULL };
+static const char *const keys[] = { "width", "burst", "think", "gaps", "clients", "share", NULL };
 
 struct sl_class sl_class_default(void)
 {
@@ -64,7 +64,7 @@ bool sl_class_set(struct sl_class *class, const char *key, const char *value,
 	unsigned index;
 	uint64_t count;
 
-	if (!sl_parse_choice(key, sl_class_keys, &index, error))
+	if (!sl_parse_choice(key, keys, &index, error))
 		return false;
 	switch ((enum key)index) {
 	case WIDTH:
@@ -88,9 +88,9 @@ bool sl_class_set(struct sl_class *class, const char *key, const char *value,
 	}
 }
 
-static bool set_keys(struct sl_class *class, const char *keys, struct sl_error *error)
+static bool set_keys(struct sl_class *class, const char *text, struct sl_error *error)
 {
-	char *copy = sl_strdup(keys), *rest = copy;
+	char *copy = sl_strdup(text), *rest = copy;
 	bool ok = true;
 
 	for (strsep(&rest, ","); ok && rest;) {

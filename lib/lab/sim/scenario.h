@@ -29,8 +29,7 @@ struct sl_class {
 /* Poisson arrivals of single messages, still without sizes. */
 struct sl_class sl_class_default(void);
 
-/* KEY is one of sl_class_keys, which end with NULL. The error starts with the quoted value. */
-extern const char *const sl_class_keys[];
+/* KEY is width, burst, think, gaps, clients or share. The error starts with what it quotes. */
 bool sl_class_set(struct sl_class *class, const char *key, const char *value,
 		  struct sl_error *error);
 

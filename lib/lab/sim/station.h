@@ -21,8 +21,7 @@
 struct sl_sim_job {
 	double size;
 	double rank;	  /* the least goes first, in a station that ranks */
-	double high_part; /* what is served before it sinks to the next rank; below 0 if it never
-			     does */
+	double high_part; /* served before it sinks a rank; below 0 if it never does */
 	double mark;	  /* the station's own */
 };
 
