@@ -73,12 +73,11 @@ def test_too_many_rows_are_refused():
     assert re.search(":1000001: .*1000000", capped("plan", "-", input="1 1\n" * 1_000_001))
 
 
-@pytest.mark.parametrize("size, says", [(20_000_020, "5000000"), (1 << 40, "larger than")])
-def test_too_many_arrivals_are_refused(size, says):
-    source = f"{{ echo arrival,size; yes 1,1; }} | head -c {size}"
-    with subprocess.Popen(source, shell=True, stdout=subprocess.PIPE) as arrivals:
-        assert says in shortlane("sim", "--arrivals", "-", "--scheduler", "fifo", status=1,
-                                 stdin=arrivals.stdout,
+def test_too_many_arrivals_are_refused(tmp_path):
+    path = tmp_path / "arrivals.csv"
+    path.write_text("arrival,size\n" + "1,1\n" * 5_000_001)
+    for source, says in [(path, "5000000"), ("/dev/zero", "larger than the limit")]:
+        assert says in shortlane("sim", "--arrivals", source, "--scheduler", "fifo", status=1,
                                  preexec_fn=lambda: cap(ARRIVALS_MEMORY_BYTES)).stderr
 
 
