@@ -17,6 +17,7 @@ enum {
 
 struct sl_slack_node {
 	double tag, work;
+	uint64_t rank; /* of the tag; equal ones go in order of arrival */
 	uint32_t children[2], parent;
 	bool is_ready;
 	bool is_stale; /* what follows is out of date, here and in every node above */
@@ -93,31 +94,22 @@ static void rotate_up(struct sl_slack *slack, uint32_t id)
 	nodes[id].is_stale = true;
 }
 
-/* Tags are not negative, so their bits sort as they do, and compare sooner. */
-static inline bool is_after(double tag, const struct sl_slack_node *node)
-{
-	uint64_t bits[2];
-
-	memcpy(&bits[0], &tag, sizeof(tag));
-	memcpy(&bits[1], &node->tag, sizeof(tag));
-	return bits[0] >= bits[1];
-}
-
 void sl_slack_insert(struct sl_slack *slack, uint32_t id, double tag, double work)
 {
 	struct sl_slack_node *nodes = slack->nodes;
-	double after_equals = tag * (1 + ROUNDING);
-	bool is_first = !slack->root || !is_after(after_equals, &nodes[slack->ends[LEFT]]);
-	bool is_last = !slack->root || is_after(after_equals, &nodes[slack->ends[RIGHT]]);
+	uint64_t rank = sl_slack_rank(tag);
+	bool is_first = !slack->root || rank < nodes[slack->ends[LEFT]].rank;
+	bool is_last = !slack->root || rank >= nodes[slack->ends[RIGHT]].rank;
 	uint32_t parent = 0, *link = &slack->root;
 
 	/* Among messages of one size, each new one is the last. */
 	for (uint32_t next = is_last ? slack->ends[RIGHT] : *link; next; next = *link) {
 		parent = next;
-		link = &nodes[parent].children[is_after(after_equals, &nodes[parent])];
+		link = &nodes[parent].children[rank >= nodes[parent].rank];
 	}
 	*link = id;
-	nodes[id] = (struct sl_slack_node){ .tag = tag, .work = work, .parent = parent };
+	nodes[id] =
+		(struct sl_slack_node){ .tag = tag, .work = work, .rank = rank, .parent = parent };
 	mark_stale(nodes, id);
 	while (nodes[id].parent && priority(id) > priority(nodes[id].parent))
 		rotate_up(slack, id);

@@ -20,14 +20,21 @@
 
 #include "sched/sojourn.h"
 
-/* Without its last bits, so that numbers that differ only by rounding make a tie. */
-static inline double sl_slack_round(double number)
+/* A positive number's bits, which sort as it does, without the last few: numbers that differ only
+ * by rounding then make a tie. Comparing with a tolerance instead would not give one order. */
+static inline uint64_t sl_slack_rank(double number)
 {
 	const uint64_t unit = 1 << 14;
 	uint64_t bits;
 
 	memcpy(&bits, &number, sizeof(bits));
-	bits = (bits + unit / 2) & -unit;
+	return (bits + unit / 2) & -unit;
+}
+
+static inline double sl_slack_round(double number)
+{
+	uint64_t bits = sl_slack_rank(number);
+
 	memcpy(&number, &bits, sizeof(number));
 	return number;
 }

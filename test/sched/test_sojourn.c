@@ -221,6 +221,27 @@ TEST(messages_that_end_early_cannot_starve_a_long_one)
 		assert_near(finish_in_a_flood(rule, 11) / finish_in_a_flood(rule, 10), 1, 0.1);
 }
 
+/* Ties that rounding has blurred must still make one order, or the shadow loses messages. */
+TEST(sizes_that_differ_in_their_last_bits_all_leave_the_shadow)
+{
+	struct sl_random random = sl_random_seeded(1);
+	struct sl_error error;
+	struct sl_sojourn *sojourn = sl_sojourn_create(SL_SOJOURN_SFS, 1000, &error);
+
+	for (unsigned round = 0; round < 1000; round++) {
+		double step = ldexp(1, -36 - (int)(round % 12));
+
+		for (unsigned i = 0; i < 20; i++) {
+			double size = 1 + step * (double)sl_random_below(&random, 20);
+
+			assert_in_range(sl_sojourn_add(sojourn, size), 1, 20);
+		}
+		for (unsigned i = 0; i < 20; i++)
+			assert_true(sl_sojourn_serve(sojourn, sl_sojourn_choose(sojourn).id, 2));
+	}
+	sl_sojourn_destroy(sojourn);
+}
+
 enum {
 	ROOM = 40
 };
@@ -278,6 +299,7 @@ int main(void)
 		cmocka_unit_test(the_two_loads_of_theorem_8),
 		cmocka_unit_test(fair_rules_follow_their_definitions_and_finish_no_later_than_ps),
 		cmocka_unit_test(messages_that_end_early_cannot_starve_a_long_one),
+		cmocka_unit_test(sizes_that_differ_in_their_last_bits_all_leave_the_shadow),
 		cmocka_unit_test(a_ready_message_is_chosen_whatever_is_paused_or_abandoned),
 	};
 
