@@ -116,13 +116,16 @@ bool sl_switch_apply(struct sl_switch *sw, const struct sl_config *config, struc
 		if (!prepare_port(&sw->ports[i], &old->ports[i], &config->ports[i].egress, error))
 			return false;
 	}
-	if (!steer_ports(sw, config, error))
-		return false;
 
 	struct sl_middlebox_settings middlebox = old->middlebox;
 
 	if (!sl_middlebox_settings_update(&middlebox, config, error))
 		return false;
+	if (!steer_ports(sw, config, error)) {
+		if (middlebox.functions != old->middlebox.functions)
+			sl_functions_destroy(middlebox.functions);
+		return false;
+	}
 
 	struct sl_settings *settings = copy_settings(sw);
 
