@@ -22,7 +22,7 @@ struct sl_sizer *sl_sizer_create(uint32_t capacity, struct sl_reads *reads, stru
 	while (bytes / sizeof(struct sl_flow_bucket) * SL_FLOW_WAYS < capacity)
 		bytes *= 2;
 
-	struct sl_sizer *sizer = sl_pages_alloc(sizeof(*sizer) + bytes + SL_CACHE_LINE, error);
+	struct sl_sizer *sizer = sl_pages_alloc(sizeof(*sizer) + bytes + SPARE_BYTES, error);
 
 	if (sizer) {
 		sizer->reads = reads;

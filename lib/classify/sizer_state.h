@@ -18,12 +18,15 @@ enum {
  * meanwhile, for go-back-N to return to. */
 #define ENDED_AGE_TICKS (1u << 30)
 
+/* Behind the buckets, where the vector code reads and writes for packets that have no flow. */
+#define SPARE_BYTES (2 * SL_CACHE_LINE)
+
 struct sl_sizer {
 	struct sl_reads *reads;
 	bool has_avx2;
 	uint32_t idle_gap_ticks;
-	uint32_t offset_mask;		 /* keeps an offset in bytes at a bucket's start */
-	struct sl_flow_bucket buckets[]; /* and one more, where lanes that need none write */
+	uint32_t offset_mask; /* keeps an offset in bytes at a bucket's start */
+	struct sl_flow_bucket buckets[];
 };
 
 /* One burst being sized. */

@@ -175,7 +175,9 @@ unsigned sl_receive(struct sl_worker *worker, struct sl_input *input)
 
 	if (!received)
 		return 0;
-	worker->now_ns = sl_clock_ns();
+	if (!worker->is_clock_fresh)
+		worker->now_ns = sl_clock_ns();
+	worker->is_clock_fresh = false;
 
 	struct sl_burst_shape shape = sl_ingress_gather(worker->ingress, mbufs, count, packets);
 

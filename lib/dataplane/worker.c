@@ -138,6 +138,7 @@ static SL_ALWAYS_INLINE unsigned move_packets(struct sl_worker *worker, unsigned
 
 	rte_rcu_qsbr_quiescent(worker->shared->rcu, worker->index);
 	follow_settings(worker);
+	worker->is_clock_fresh = true;
 	for (unsigned i = 0; i < input_count; i++)
 		moved += sl_receive(worker, &worker->inputs[i]);
 	for (unsigned i = 0; i < worker->output_count; i++)

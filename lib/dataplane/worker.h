@@ -82,6 +82,7 @@ struct sl_worker {
 	uint64_t generation; /* of the settings that it follows */
 	bool spins;
 	uint64_t now_ns;
+	bool is_clock_fresh;	    /* nothing has been received since it was read */
 	struct sl_ingress *ingress; /* NULL if it has no inputs */
 
 	unsigned input_count, output_count;
