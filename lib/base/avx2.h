@@ -6,6 +6,7 @@
 #include "base/cpu.h"
 
 #define SL_LANES 8
+#define SL_ALL_LANES 0xff
 #define SL_VECTOR static SL_ALWAYS_INLINE SL_AVX2
 
 typedef uint32_t sl_words __attribute__((vector_size(32)));

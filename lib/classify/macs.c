@@ -22,7 +22,7 @@ enum {
 
 /* Nothing is published through these words but their own values, so relaxed order is enough. */
 struct sl_macs {
-	uint32_t bucket_count;
+	unsigned shift;				     /* takes a hash to its bucket */
 	_Atomic uint8_t *silent_sweeps;		     /* for each entry */
 	SL_CACHE_ALIGNED _Atomic uint64_t entries[]; /* 0 when free */
 };
@@ -32,18 +32,22 @@ struct sl_macs {
 
 static size_t slot_count(const struct sl_macs *macs)
 {
-	return (size_t)macs->bucket_count * WAYS;
+	return (size_t)WAYS << (64 - macs->shift);
 }
 
 /* Four times the slots, so that few buckets overflow at the full capacity. */
 struct sl_macs *sl_macs_create(uint32_t capacity, struct sl_error *error)
 {
-	size_t bucket_count = SL_MAX(capacity / (WAYS / 4), 1);
+	unsigned bits = 1;
+
+	while ((size_t)WAYS << bits < 4 * (size_t)capacity)
+		bits++;
+
 	struct sl_macs *macs =
-		sl_pages_alloc(sizeof(*macs) + bucket_count * WAYS * (sizeof(uint64_t) + 1), error);
+		sl_pages_alloc(sizeof(*macs) + (WAYS * (sizeof(uint64_t) + 1) << bits), error);
 
 	if (macs) {
-		macs->bucket_count = bucket_count;
+		macs->shift = 64 - bits;
 		macs->silent_sweeps = (_Atomic uint8_t *)(macs->entries + slot_count(macs));
 	}
 	return macs;
@@ -54,14 +58,14 @@ void sl_macs_destroy(struct sl_macs *macs)
 	sl_pages_free(macs);
 }
 
-static inline size_t first_slot(uint32_t bucket_count, uint64_t key)
+static inline size_t first_slot(unsigned shift, uint64_t key)
 {
-	return (size_t)sl_hash_index(key * UINT64_C(0x9e3779b97f4a7c15) >> 32, bucket_count) * WAYS;
+	return (key * UINT64_C(0x9e3779b97f4a7c15) >> shift) * WAYS;
 }
 
 static size_t find(const struct sl_macs *macs, uint64_t key, uint64_t *entry)
 {
-	size_t first = first_slot(macs->bucket_count, key);
+	size_t first = first_slot(macs->shift, key);
 
 	for (size_t slot = first; slot < first + WAYS; slot++) {
 		*entry = GET(macs->entries[slot]);
@@ -83,7 +87,7 @@ static SL_NOINLINE void learn(struct sl_macs *macs, uint64_t key, unsigned port)
 		return;
 
 	uint64_t old, new = key << KEY_SHIFT | port;
-	size_t slot = find(macs, key, &old), first = first_slot(macs->bucket_count, key);
+	size_t slot = find(macs, key, &old), first = first_slot(macs->shift, key);
 
 	if (slot != NO_SLOT && old != new)
 		replace(macs, slot, old, new);
@@ -111,29 +115,31 @@ static SL_NOINLINE unsigned look_up(const struct sl_macs *macs, uint64_t key)
 bool sl_macs_forward(struct sl_macs *macs, const uint8_t *const *frames, unsigned count,
 		     unsigned port, uint8_t *destinations)
 {
-	const uint32_t bucket_count = macs->bucket_count;
+	const unsigned shift = macs->shift;
 	const _Atomic uint8_t *silent_sweeps = macs->silent_sweeps;
 	uint64_t last_key = UINT64_MAX, ways = 0;
 	unsigned destination = 0;
 
-	for (unsigned i = 0; i < count; i++) {
+	for (size_t i = 0; i < count; i++) {
 		const uint8_t *frame = frames[i];
-		uint64_t source = le64toh(sl_load_raw64(frame + SL_MAC_BYTES)) & ADDRESS_MASK;
+		uint64_t source = le64toh(sl_load_raw64(frame + SL_MAC_BYTES - 2)) >> 16;
 		uint64_t key = le64toh(sl_load_raw64(frame)) & ADDRESS_MASK;
 
-		if (sl_is_vlan_tag(sl_load16(frame + SL_ETHERNET_BYTES - 2))) {
+		/* Every tag's type has its top bit set, and IPv4's has not. */
+		if (sl_unlikely(frame[SL_ETHERNET_BYTES - 2] & 0x80) &&
+		    sl_is_vlan_tag(sl_load16(frame + SL_ETHERNET_BYTES - 2))) {
 			uint64_t vlan = sl_load16(frame + SL_ETHERNET_BYTES) & VLAN_MASK;
 
 			source |= vlan << VLAN_SHIFT;
 			key |= vlan << VLAN_SHIFT;
 		}
 
-		size_t slot = first_slot(bucket_count, source);
+		size_t slot = first_slot(shift, source);
 
 		if (sl_unlikely(GET(macs->entries[slot]) != (source << KEY_SHIFT | port) ||
 				GET(silent_sweeps[slot])))
 			learn(macs, source, port);
-		if (key != last_key) {
+		if (sl_unlikely(key != last_key)) {
 			last_key = key;
 			destination = look_up(macs, key);
 			ways |= UINT64_C(1) << destination;

@@ -9,7 +9,6 @@
 #include "base/avx2.h"
 #include "wire/roce.h"
 
-#define ALL_LANES 0xff
 #define FLOW_AT(way) (offsetof(struct sl_flow_bucket, flows) + (way) * sizeof(struct sl_flow))
 #define FLOWS_AT(way) ((uint32_t)(FLOW_AT(way) | FLOW_AT((way) + 1) << 16)) /* a half each */
 
@@ -117,7 +116,7 @@ SL_VECTOR bool size_eight(struct sl_sizing burst, size_t at, const struct lookup
 	sl_signed_words usual = (later & (doubts == 0)) | (first & (payload_bytes == mtu_bytes) &
 							   ~(own_bytes == payload_bytes));
 
-	if (sl_words_lanes(whole | (usual & ~(mtu_bytes == 0))) != ALL_LANES ||
+	if (sl_words_lanes(whole | (usual & ~(mtu_bytes == 0))) != SL_ALL_LANES ||
 	    (sl_words_lanes(first) && has_twins(sl_words_load(lookups->flows + at), whole)))
 		return false;
 
@@ -156,6 +155,11 @@ SL_AVX2 void sl_sizer_avx2(const struct sl_sizing *given, size_t count)
 
 		sl_words_store(lookups.buckets + at,
 			       sl_words_choose(whole, spare, BUCKET_OFFSET(burst.sizer, hash)));
+	}
+	for (size_t at = 0; at < end; at += SL_LANES) {
+		for (size_t lane = 0; lane < SL_LANES; lane++)
+			__builtin_prefetch(
+				(char *)burst.sizer->buckets + lookups.buckets[at + lane], 1);
 	}
 	for (size_t at = 0; at < end; at += SL_LANES)
 		find_eight(burst, at, &lookups);

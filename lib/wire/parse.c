@@ -16,10 +16,9 @@ struct fact {
 
 static inline uint32_t fold_ipv6(const uint8_t *address)
 {
-	uint64_t mixed = sl_load_raw64(address) * UINT64_C(0x9e3779b97f4a7c15);
-
-	mixed = (mixed ^ mixed >> 32 ^ sl_load_raw64(address + 8)) * UINT64_C(0xbf58476d1ce4e5b9);
-	return (uint32_t)((mixed ^ mixed >> 29) * UINT64_C(0x94d049bb133111eb) >> 32);
+	return sl_hash3(sl_load_raw32(address), sl_load_raw32(address + 4),
+			sl_load_raw32(address + 8)) ^
+	       sl_load_raw32(address + 12);
 }
 
 static inline uint32_t fold_mac(const uint8_t *address)

@@ -10,7 +10,7 @@
 
 /* This many bytes from a frame's start must be readable, however short it is. What lies beyond
  * the bytes held never changes a result. An mbuf's buffer is always long enough. */
-#define SL_PARSE_READABLE_BYTES 80
+#define SL_PARSE_READABLE_BYTES 96
 
 struct sl_frames {
 	const uint8_t *data[SL_BURST];

@@ -160,13 +160,17 @@ TEST(a_cut_frame_has_its_facts_once_its_headers_are_held)
 	}
 }
 
-/* Mostly the vector parser's own kind, so that a mutation takes it just outside that. */
-static uint32_t random_frame(struct frame *frame, struct sl_random *random)
+/* Mostly of the USUAL kind, which the vector parser takes, until a mutation moves it just outside.
+ */
+static uint32_t random_frame(struct frame *frame, struct frame_spec usual, struct sl_random *random)
 {
 	static const uint8_t telling[] = { 0x00, 0x06, 0x08, 0x11, 0x2c, 0x45, 0x81, 0xff };
 	uint64_t bits = sl_random_u64(random);
 	struct frame_spec spec = {
 		.tags = sl_random_below(random, 9) / 4,
+		.network = usual.network,
+		.transport = usual.transport,
+		.syn = bits >> 62 & 1,
 		.opcode = bits & 1 ? bits >> 8 & 0x1f : bits >> 8,
 		.source = bits >> 16,
 		.qp = bits >> 24 & 0xffffff,
@@ -183,7 +187,7 @@ static uint32_t random_frame(struct frame *frame, struct sl_random *random)
 	frame_build(frame, &spec);
 	for (unsigned count = sl_random_below(random, 4); count; count--) {
 		bits = sl_random_u64(random);
-		frame->bytes[12 + bits % 64] = bits >> 8 & 1 ? bits >> 16 : telling[bits >> 61];
+		frame->bytes[12 + bits % 84] = bits >> 8 & 1 ? bits >> 16 : telling[bits >> 61];
 	}
 	return sl_random_below(random, 3) ? frame->length_bytes
 					  : sl_random_below(random, frame->length_bytes + 1);
@@ -205,13 +209,17 @@ TEST(the_chosen_parser_equals_the_scalar_one_and_ignores_what_is_not_held)
 	static struct frame built[SL_BURST];
 	struct sl_random random = sl_random_seeded(1);
 
-	for (unsigned round = 0; round < 3000; round++) {
+	for (unsigned round = 0; round < 10000; round++) {
 		unsigned count = 1 + round % SL_BURST;
 		struct sl_facts scalar = { 0 }, chosen = { 0 };
 		struct sl_frames frames;
+		const struct frame_spec usual = {
+			.network = sl_random_below(&random, 2) ? FRAME_IPV4 : FRAME_IPV6,
+			.transport = sl_random_below(&random, 3),
+		};
 
 		for (unsigned i = 0; i < count; i++) {
-			frames.held_bytes[i] = random_frame(&built[i], &random);
+			frames.held_bytes[i] = random_frame(&built[i], usual, &random);
 			frames.length_bytes[i] = built[i].length_bytes;
 			frames.data[i] = built[i].bytes;
 		}
