@@ -11,7 +11,7 @@ struct request {
 	double load;
 	struct sl_ads_goal goal;
 	struct sl_workload_options workload;
-	struct sl_link link; /* its rate is 0 in the paper's model */
+	struct sl_mg1_link link; /* its rate is 0 in the paper's model */
 	const char *plot_path;
 	bool json;
 };
@@ -54,7 +54,7 @@ static struct sl_workload *load_merged(char *const *names, int count,
 static bool plan_and_print(const struct request *request, const struct sl_workload *workload,
 			   struct sl_plot *plot, struct sl_error *error)
 {
-	const struct sl_link *link = request->link.rate_bps ? &request->link : NULL;
+	const struct sl_mg1_link *link = request->link.rate_bps ? &request->link : NULL;
 	struct sl_mg1 *queue = sl_mg1_create(workload, request->load, link);
 	struct sl_ads_plan plan;
 	struct app_plan_report report = { queue, link, &request->goal, &plan };

@@ -6,7 +6,7 @@
 
 struct app_plan_report {
 	const struct sl_mg1 *queue;
-	const struct sl_link *link; /* NULL in the paper's model */
+	const struct sl_mg1_link *link; /* NULL in the paper's model */
 	const struct sl_ads_goal *goal;
 	const struct sl_ads_plan *plan;
 };

@@ -76,7 +76,7 @@ static void judge(const struct sl_question *question, const struct sl_ads_goal *
 struct sl_advice sl_advise(const struct sl_question *question)
 {
 	/* The link is there for its headers and frames. Its rate cancels out of every ratio. */
-	const struct sl_link link = { SL_NS_PER_S, SL_LINK_DEFAULT_MTU_BYTES };
+	const struct sl_mg1_link link = { SL_NS_PER_S, SL_LINK_DEFAULT_MTU_BYTES };
 	struct sl_mg1 *queue = sl_mg1_create(question->workload, question->load, &link);
 	struct sl_ads_plan *plan = sl_alloc(1, sizeof(*plan));
 	struct sl_ads_goal goal = question->goal;

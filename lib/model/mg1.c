@@ -14,7 +14,7 @@ struct service {
 	double frame_squares; /* the sum of the squares of its frames' times */
 };
 
-static struct service serve(uint64_t bytes, const struct sl_link *link)
+static struct service serve(uint64_t bytes, const struct sl_mg1_link *link)
 {
 	if (!link)
 		return (struct service){ .time = (double)bytes };
@@ -34,7 +34,7 @@ static struct service serve(uint64_t bytes, const struct sl_link *link)
 }
 
 struct sl_mg1 *sl_mg1_create(const struct sl_workload *workload, double load,
-			     const struct sl_link *link)
+			     const struct sl_mg1_link *link)
 {
 	struct sl_mg1 *queue = sl_alloc(1, sizeof(*queue));
 	struct sl_mg1_prefix *prefixes = sl_alloc(workload->count + 1, sizeof(*prefixes));

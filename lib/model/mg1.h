@@ -9,7 +9,7 @@
 
 #define SL_LINK_DEFAULT_MTU_BYTES 1024 /* the largest that fits 1500-byte Ethernet */
 
-struct sl_link {
+struct sl_mg1_link {
 	uint64_t rate_bps;
 	uint32_t mtu_bytes; /* the payload of a full packet */
 };
@@ -33,7 +33,7 @@ struct sl_mg1 {
 
 /* LOAD is above 0 and below 1, and includes the link's overhead. LINK may be NULL. */
 struct sl_mg1 *sl_mg1_create(const struct sl_workload *workload, double load,
-			     const struct sl_link *link);
+			     const struct sl_mg1_link *link);
 void sl_mg1_destroy(struct sl_mg1 *queue);
 
 /* What a set of messages can expect. Slowdown is completion time over the time alone on the link;
