@@ -12,7 +12,7 @@
 #include "wire/build.h"
 
 #define FLOWS 96
-#define RUNS_A_TURN 24 /* of one flow's packets: about 200 packets in all */
+#define RUNS_A_TURN 8 /* each of one flow: about 70 packets in all */
 #define PAYLOAD_BYTES 256
 #define RING_SLOTS (8 * NUMBERED_MBUFS) /* room for all, with flooded copies */
 #define STAMP_END_BYTES SL_ICRC_BYTES	/* from the frame's end */

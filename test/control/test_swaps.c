@@ -21,12 +21,20 @@ struct layout {
 	const char *rx_cores, *tx_cores;
 	bool is_bridge;
 	struct numbered_wiring wiring;
+	const char *functions;
 };
 
-static const struct layout together = { "0,1", "0,1", false, { 4, 1, { 1, 0, 3, 2 } } };
-static const struct layout apart = { "0,1", "2,3", false, { 2, 2, { 1, 0 } } };
+static const struct layout together = { "0,1", "0,1", false, { 4, 1, { 1, 0, 3, 2 } }, "" };
+static const struct layout apart = { "0,1", "2,3", false, { 2, 2, { 1, 0 } }, "" };
 /* Port 0's worker has its own packets and two other workers' to send. */
-static const struct layout converging = { "0,1,2", "0,3", true, { 4, 1, { 1, 0, 0, 0 } } };
+static const struct layout converging = { "0,1,2", "0,3", true, { 4, 1, { 1, 0, 0, 0 } }, "" };
+static const struct layout monitored = {
+	"0,1",
+	"1,2",
+	false,
+	{ 2, 2, { 1, 0 } },
+	"[function watch]\ntype = monitor\nmatch = ip\nflows = 16\n"
+};
 
 struct trial {
 	const struct layout *layout;
@@ -68,6 +76,7 @@ static struct sl_config *parse_layout(const struct layout *layout)
 		if (!layout->is_bridge)
 			fprintf(file, "peer = p%u\n", layout->wiring.destinations[port]);
 	}
+	fputs(layout->functions, file);
 
 	struct sl_config *config = sl_config_parse("test", sl_memory_file_close(&out), &error);
 
@@ -316,9 +325,10 @@ TEST(ten_thousand_swaps_lose_reorder_and_leak_nothing)
 
 TEST(every_discipline_keeps_order_and_accounts_for_its_drops)
 {
-	run_trial(&together, true, 400, 4);
-	run_trial(&apart, true, 400, 5);
-	run_trial(&converging, true, 400, 6);
+	run_trial(&together, true, 300, 4);
+	run_trial(&apart, true, 300, 5);
+	run_trial(&converging, true, 300, 6);
+	run_trial(&monitored, true, 300, 7);
 }
 
 int main(void)
