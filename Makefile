@@ -2,7 +2,10 @@
 PREFIX ?= /usr/local
 FUZZ_SECONDS ?= 600
 PYTHON := /usr/bin/python3
-PYTEST := $(PYTHON) -B -m pytest -q -n 2
+PYTEST := $(PYTHON) -B -m pytest -q -n 3
+SANITIZED := -Dtests=true -Doptimization=1 -Ddebug=false -Dc_args=-g1
+# The sanitizers of gcc 12 and clang 14 cannot start where addresses are randomised widely.
+FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 
 .PHONY: all demo test test-plain test-sanitized test-threads test-fuzz fuzz
 .PHONY: lint format bench soak interop reproduce install deb clean
@@ -16,14 +19,14 @@ build/build.ninja:
 	meson setup build
 
 build/asan/build.ninja:
-	meson setup build/asan -Db_sanitize=address,undefined -Doptimization=1 -Dtests=true
+	meson setup build/asan $(SANITIZED) -Db_sanitize=address,undefined
 
 build/tsan/build.ninja:
-	meson setup build/tsan -Db_sanitize=thread -Doptimization=1 -Db_lto=false -Dtests=true
+	meson setup build/tsan $(SANITIZED) -Db_sanitize=thread
 
 build/fuzz/build.ninja:
-	CC="$$(command -v ccache) clang" meson setup build/fuzz -Db_sanitize=address,undefined -Db_lundef=false \
-		-Doptimization=1 -Db_lto=false -Dwerror=false -Dwarning_level=1 -Dtests=true
+	CC="$$(command -v ccache) clang" meson setup build/fuzz $(SANITIZED) \
+		-Db_sanitize=address,undefined -Db_lundef=false -Dwerror=false -Dwarning_level=1
 
 demo: all
 	build/shortlane demo
@@ -38,11 +41,8 @@ test-plain: with-doc with-test
 
 test-sanitized: with-test build/asan/build.ninja
 	ninja -C build/asan
-	meson test -C build/asan --no-rebuild --print-errorlogs
-	SHORTLANE=$(CURDIR)/build/asan/shortlane $(PYTEST)
-
-# The sanitizers of gcc 12 and clang 14 cannot start where addresses are randomised widely.
-FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
+	$(FIXED_ADDRESSES) meson test -C build/asan --no-rebuild --print-errorlogs
+	SHORTLANE=$(CURDIR)/build/asan/shortlane $(FIXED_ADDRESSES) $(PYTEST)
 
 test-threads: with-test build/tsan/build.ninja
 	ninja -C build/tsan test/control/test_swaps

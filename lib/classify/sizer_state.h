@@ -51,5 +51,5 @@ static inline uint32_t ticks(uint64_t time_ns)
 /* The packets from FIRST up to END. */
 void sl_sizer_scalar(const struct sl_sizing *burst, size_t first, size_t end);
 #if SL_HAVE_AVX2
-void sl_sizer_avx2(const struct sl_sizing *burst, size_t count);
+void sl_sizer_avx2(const struct sl_sizing *given, size_t count);
 #endif

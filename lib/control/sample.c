@@ -1,6 +1,7 @@
 #include "control/sample.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Kolmogorov and Smirnov's test: the critical value for one false alarm in 10,000, and the least
  * distance between two distributions that is worth an alarm. */
@@ -39,12 +40,11 @@ void sl_sample_blend(struct sl_sample *sample, double keep, const struct sl_samp
  * are levelled by pooling adjacent violators, weighted by width so that the bytes are kept. */
 static void count_reached(const struct sl_sample *sample, double reached[SL_HISTOGRAM_BUCKETS + 1])
 {
-	unsigned tops[SL_HISTOGRAM_BUCKETS + 1] = {
-		0
-	}; /* of the pool that starts at each bucket */
+	/* Of the pool that starts at each bucket. */
+	unsigned tops[SL_HISTOGRAM_BUCKETS + 1] = { 0 };
 	double sum = 0;
 
-	reached[SL_HISTOGRAM_BUCKETS] = 0;
+	memset(reached, 0, (SL_HISTOGRAM_BUCKETS + 1) * sizeof(*reached));
 	for (unsigned low = SL_HISTOGRAM_BUCKETS - 1; low; low--) {
 		uint64_t floor_bytes = sl_histogram_bucket_max(low - 1);
 		unsigned top = low;

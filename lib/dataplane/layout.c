@@ -27,8 +27,9 @@ static struct sl_worker *choose(struct sl_switch *sw, int cpu, bool to_receive, 
 			return sw->workers[i];
 	}
 	for (;;) {
-		struct sl_worker *worker = sw->workers[(*turn)++ % sw->worker_count];
+		struct sl_worker *worker = sw->workers[*turn];
 
+		*turn = *turn + 1 < sw->worker_count ? *turn + 1 : 0;
 		if (to_receive ? worker->receives : worker->sends)
 			return worker;
 	}
