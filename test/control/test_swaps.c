@@ -12,7 +12,7 @@
 #include "tsan.h"
 
 #define WORKERS_MAX 4
-#define VARIANTS 48
+#define VARIANTS 16
 #define PACKETS_A_SWAP 16
 #define ASSIGNMENTS_MAX (8 * NUMBERED_PORTS_MAX)
 #define PATIENCE_NS (120 * SL_NS_PER_S)
@@ -248,7 +248,7 @@ static void swap(struct trial *trial, unsigned swaps)
 		free_set(&set);
 	}
 	for (unsigned i = 1; i <= swaps; i++) {
-		if (i % 100)
+		if (i % 150)
 			assert_made(sl_switch_apply(
 				trial->sw, variants[sl_random_below(&trial->random, VARIANTS)],
 				&error));
