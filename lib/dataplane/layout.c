@@ -71,9 +71,9 @@ static void deal_ports(struct sl_switch *sw)
 			worker = choose(sw, config->tx_core, false, &tx_turn);
 		sw->ports[index].tx_worker = worker->index;
 		worker->outputs[worker->output_count++] =
-			(struct sl_output){ .port_index = index,
-					    .egress = sw->ports[index].egress,
-					    .middlebox = sw->ports[index].middlebox };
+			(struct sl_served_port){ .port_index = index,
+						 .egress = sw->ports[index].egress,
+						 .middlebox = sw->ports[index].middlebox };
 		worker->has_functions |= sw->ports[index].middlebox != NULL;
 	}
 }
@@ -82,7 +82,7 @@ static bool add_ring(struct sl_switch *sw, struct sl_outlet *outlet, unsigned po
 		     struct sl_error *error)
 {
 	const unsigned flags = RING_F_SP_ENQ | RING_F_SC_DEQ;
-	struct sl_output *output = sw->workers[sw->ports[port].tx_worker]->outputs;
+	struct sl_served_port *output = sw->workers[sw->ports[port].tx_worker]->outputs;
 
 	outlet->ring = sl_pages_alloc(
 		rte_ring_get_memsize_elem(sizeof(struct sl_packet), SL_HANDOFF_PACKETS), error);

@@ -28,7 +28,7 @@ static void follow_settings(struct sl_worker *worker)
 	if (worker->ingress)
 		sl_ingress_configure(worker->ingress, &settings->global);
 	for (unsigned i = 0; i < worker->output_count; i++) {
-		struct sl_output *output = &worker->outputs[i];
+		struct sl_served_port *output = &worker->outputs[i];
 		const struct sl_egress_config *port = &settings->ports[output->port_index];
 
 		sl_egress_configure(output->egress, port, worker->now_ns);
@@ -39,7 +39,7 @@ static void follow_settings(struct sl_worker *worker)
 }
 
 /* Takes a burst from each of the port's rings. */
-static unsigned collect(struct sl_worker *worker, struct sl_output *output)
+static unsigned collect(struct sl_worker *worker, struct sl_served_port *output)
 {
 	unsigned total = 0;
 
@@ -62,7 +62,7 @@ static unsigned serve_outputs(struct sl_worker *worker)
 	unsigned moved = 0;
 
 	for (unsigned i = 0; i < worker->output_count; i++) {
-		struct sl_output *output = &worker->outputs[i];
+		struct sl_served_port *output = &worker->outputs[i];
 		unsigned bursts = 1 + worker->input_count + output->ring_count, sent;
 
 		do {
@@ -94,7 +94,7 @@ static SL_NOINLINE unsigned run_functions(struct sl_worker *worker, bool is_pres
 	return 0;
 }
 
-static uint64_t output_next_ns(const struct sl_output *output)
+static uint64_t output_next_ns(const struct sl_served_port *output)
 {
 	uint64_t egress_ns = sl_egress_next_ns(output->egress);
 	uint64_t middlebox_ns =
@@ -170,7 +170,7 @@ static void take_turn(struct sl_worker *worker, unsigned input_count, uint64_t *
 
 bool sl_worker_holds_packets(const struct sl_worker *worker)
 {
-	for (const struct sl_output *output = worker->outputs;
+	for (const struct sl_served_port *output = worker->outputs;
 	     output < worker->outputs + worker->output_count; output++) {
 		if (output_next_ns(output) != SL_NEVER)
 			return true;

@@ -64,7 +64,7 @@ struct sl_outlet {
 };
 
 /* A port that a worker sends for. */
-struct sl_output {
+struct sl_served_port {
 	unsigned port_index;
 	struct sl_egress *egress;
 	struct sl_middlebox *middlebox; /* may be NULL */
@@ -88,7 +88,7 @@ struct sl_worker {
 	unsigned input_count, output_count;
 	struct sl_input *inputs;
 	struct sl_outlet outlets[SL_PORTS_MAX];
-	struct sl_output outputs[SL_PORTS_MAX];
+	struct sl_served_port outputs[SL_PORTS_MAX];
 
 	bool has_functions;
 	unsigned function_turn; /* the output whose functions ran last */

@@ -174,9 +174,9 @@ void sl_fluid_leave(struct sl_fluid *fluid, uint32_t index)
 	fluid->is_solved = false;
 }
 
-static struct sl_demand demand_of(uint32_t cpu, uint32_t link)
+static struct sl_resource_demand demand_of(uint32_t cpu, uint32_t link)
 {
-	return (struct sl_demand){ (double)cpu / STEPS, (double)link / STEPS };
+	return (struct sl_resource_demand){ (double)cpu / STEPS, (double)link / STEPS };
 }
 
 static SL_ALWAYS_INLINE struct sl_mix mix_of(const struct sl_fluid *fluid)

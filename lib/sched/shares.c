@@ -16,8 +16,8 @@ static double sum_of_shares(const struct sl_mix *mix, const struct sl_shares *sh
 static double throughput(const struct sl_mix *mix, double fairness)
 {
 	struct sl_shares shares = sl_shares_solve(mix, fairness), best = sl_shares_solve(mix, 0);
-	struct sl_demand busy = { shares.guaranteed * mix->sum.cpu,
-				  shares.guaranteed * mix->sum.link };
+	struct sl_resource_demand busy = { shares.guaranteed * mix->sum.cpu,
+					   shares.guaranteed * mix->sum.link };
 
 	for (unsigned i = 0; i < SL_EXTREMES; i++) {
 		busy.cpu += shares.bonus[i] * mix->extremes[i].cpu;

@@ -9,7 +9,7 @@
 #include "base/common.h"
 
 /* What a packet needs of each resource, divided by the larger of the two. */
-struct sl_demand {
+struct sl_resource_demand {
 	double cpu, link;
 };
 
@@ -23,8 +23,8 @@ enum sl_extreme {
 /* All that the shares depend on. */
 struct sl_mix {
 	uint32_t flows;
-	struct sl_demand sum;
-	struct sl_demand extremes[SL_EXTREMES];
+	struct sl_resource_demand sum;
+	struct sl_resource_demand extremes[SL_EXTREMES];
 };
 
 /* Dominant shares. */
@@ -34,7 +34,8 @@ struct sl_shares {
 };
 
 /* The share that one flow can make of SPARE. One of its demands is 1, and the other may be 0. */
-static inline double sl_share_alone(struct sl_demand spare, struct sl_demand demand)
+static inline double sl_share_alone(struct sl_resource_demand spare,
+				    struct sl_resource_demand demand)
 {
 	if (demand.cpu >= demand.link)
 		return spare.cpu * demand.link <= spare.link ? spare.cpu : spare.link / demand.link;
@@ -47,12 +48,13 @@ static inline double sl_share_alone(struct sl_demand spare, struct sl_demand dem
  * used up. Here they are cross-multiplied. */
 static inline struct sl_shares sl_shares_solve(const struct sl_mix *mix, double fairness)
 {
-	struct sl_demand high = mix->extremes[SL_MOST_CPU], low = mix->extremes[SL_MOST_LINK];
+	struct sl_resource_demand high = mix->extremes[SL_MOST_CPU],
+				  low = mix->extremes[SL_MOST_LINK];
 	struct sl_shares shares = { .fair = 1 / SL_MAX(mix->sum.cpu, mix->sum.link) };
 
 	shares.guaranteed = fairness * shares.fair;
 
-	struct sl_demand spare = {
+	struct sl_resource_demand spare = {
 		.cpu = SL_MAX(1 - shares.guaranteed * mix->sum.cpu, 0),
 		.link = SL_MAX(1 - shares.guaranteed * mix->sum.link, 0),
 	};

@@ -6,14 +6,14 @@
 
 struct flows {
 	unsigned count;
-	struct sl_demand demands[FLOWS_MAX];
+	struct sl_resource_demand demands[FLOWS_MAX];
 	unsigned extremes[SL_EXTREMES];
 	struct sl_mix mix;
 };
 
 static void add_flow(struct flows *flows, double cpu, double link)
 {
-	struct sl_demand demand = { cpu / fmax(cpu, link), link / fmax(cpu, link) };
+	struct sl_resource_demand demand = { cpu / fmax(cpu, link), link / fmax(cpu, link) };
 	struct sl_mix *mix = &flows->mix;
 
 	for (unsigned i = 0; i < SL_EXTREMES; i++) {

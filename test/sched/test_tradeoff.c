@@ -76,11 +76,11 @@ static unsigned find_rates(double fairness, struct packet *const *heads, double 
 		if (!head)
 			continue;
 
-		struct sl_demand demand = { head->cpu_ns / dominant_ns(head),
-					    head->link_ns / dominant_ns(head) };
+		struct sl_resource_demand demand = { head->cpu_ns / dominant_ns(head),
+						     head->link_ns / dominant_ns(head) };
 
 		for (unsigned i = 0; i < SL_EXTREMES; i++) {
-			struct sl_demand *best = &mix.extremes[i];
+			struct sl_resource_demand *best = &mix.extremes[i];
 
 			if (!mix.flows || (demand.cpu / demand.link > best->cpu / best->link) ==
 						  (i == SL_MOST_CPU)) {
