@@ -94,11 +94,29 @@ SL_VECTOR sl_words at_least_zero(sl_words value)
 	return (sl_words)_mm256_max_epi32((__m256i)value, _mm256_setzero_si256());
 }
 
+SL_VECTOR sl_words look_up_eight(sl_words opcodes, unsigned first)
+{
+	return (sl_words)_mm256_permutevar8x32_epi32(
+		_mm256_loadu_si256((const void *)&sl_opcodes[first]), (__m256i)opcodes);
+}
+
+/* A gather is slow on most processors, and RC's usual opcodes fit three registers. */
+SL_VECTOR sl_words look_up(sl_words opcodes)
+{
+	sl_signed_words numbers = (sl_signed_words)opcodes;
+
+	if (sl_unlikely(sl_words_lanes(numbers > 23)))
+		return (sl_words)_mm256_i32gather_epi32((const int *)sl_opcodes, (__m256i)opcodes,
+							4);
+	return sl_words_choose(
+		numbers > 15, look_up_eight(opcodes, 16),
+		sl_words_choose(numbers > 7, look_up_eight(opcodes, 8), look_up_eight(opcodes, 0)));
+}
+
 SL_VECTOR struct transport read_roce(const struct network *ip)
 {
 	struct sl_block bth = load_columns(ip->data, ip->end + BTH);
-	sl_words opcode = (sl_words)_mm256_i32gather_epi32((const int *)sl_opcodes,
-							   (__m256i)(bth.word[0] & 0xff), 4);
+	sl_words opcode = look_up(bth.word[0] & 0xff);
 	sl_words header_bytes = opcode >> 16 & 0xff, length_offset = opcode >> 24;
 	sl_signed_words sized = length_offset == RETH_LENGTH_FROM_BTH;
 	sl_words pad_bytes = bth.word[0] >> 12 & 3, stated_bytes = { 0 };
