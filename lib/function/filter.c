@@ -1,5 +1,7 @@
 #include "function/filter.h"
 
+#include <stdlib.h>
+
 #include <rte_lcore.h>
 #include <rte_malloc.h>
 
