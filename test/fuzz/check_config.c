@@ -44,6 +44,14 @@ static bool is_live(const char *name)
 }
 
 /* Only what can change live is ever written back. */
+/* Quotes have no escapes, so a value gets the kind that it lacks. */
+static char *assignment(const char *name, const char *text)
+{
+	const char *quote = !strchr(text, '"') ? "\"" : !strchr(text, '\'') ? "'" : "";
+
+	return sl_format("%s=%s%s%s", name, quote, text, quote);
+}
+
 static void check_round_trip(const struct sl_config *config)
 {
 	json_t *values = sl_config_values(config), *value;
@@ -54,7 +62,7 @@ static void check_round_trip(const struct sl_config *config)
 
 	json_object_foreach(values, name, value) {
 		if (is_live(name))
-			texts[count++] = sl_format("%s=\"%s\"", name, json_string_value(value));
+			texts[count++] = assignment(name, json_string_value(value));
 	}
 
 	struct sl_config *again = sl_config_assign(config, (const char **)texts, count, &error);
