@@ -43,7 +43,6 @@ static bool is_live(const char *name)
 	return false;
 }
 
-/* Only what can change live is ever written back. */
 /* Quotes have no escapes, so a value gets the kind that it lacks. */
 static char *assignment(const char *name, const char *text)
 {
@@ -52,6 +51,7 @@ static char *assignment(const char *name, const char *text)
 	return sl_format("%s=%s%s%s", name, quote, text, quote);
 }
 
+/* Only what can change live is ever written back. */
 static void check_round_trip(const struct sl_config *config)
 {
 	json_t *values = sl_config_values(config), *value;
