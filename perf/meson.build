@@ -9,6 +9,7 @@ perf_programs = [
 	'solver',
 	'vfs_flows',
 	'rte_sched',
+	'flow_table',
 ]
 
 perf_targets = []
