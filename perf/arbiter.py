@@ -25,8 +25,8 @@ def packet_ns(name: str, flows: int, lengths: str) -> float:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as directory:
-        setup = Setup(Path(directory), hugepages=machine.free_hugepages() >= 256)
+    with tempfile.TemporaryDirectory() as directory, machine.hugepages(256) as reserved:
+        setup = Setup(Path(directory), hugepages=reserved)
         testpmd_ns = 1000 / best_testpmd(setup)()
     print(f"{machine.describe()}; testpmd io takes {testpmd_ns:.1f} ns for a packet, "
           f"{'with' if setup.hugepages else 'without'} hugepages\n")

@@ -43,7 +43,7 @@ def measure(directory: Path, forwarder: Forwarder, *traffic: str) -> Any:
                "--rx", memif(directory, 1, "client", 0 if direct else 1)]
     (directory / "memif").unlink(missing_ok=True)
     with forwarder():
-        result = subprocess.run([machine.PROGRAM, "gen", *devices, *traffic, "--duration", "1",
+        result = subprocess.run([machine.PROGRAM, "gen", *devices, *traffic, "--duration", "4",
                                  "--cpu", str(machine.CPUS[1]), "--json"],
                                 capture_output=True, text=True)
     if result.returncode:
