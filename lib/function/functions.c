@@ -82,11 +82,6 @@ bool sl_functions_need_eal(const struct sl_functions *functions)
 	return false;
 }
 
-sl_chain sl_functions_of_port(const struct sl_functions *functions, unsigned port)
-{
-	return functions->of_port[port];
-}
-
 bool sl_functions_start(struct sl_functions *functions, unsigned port, bool is_live,
 			struct sl_error *error)
 {

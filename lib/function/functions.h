@@ -38,9 +38,6 @@ void sl_functions_destroy(struct sl_functions *functions);
 
 bool sl_functions_need_eal(const struct sl_functions *functions);
 
-/* The functions that apply to the frames that leave by PORT, an index into config->ports. */
-sl_chain sl_functions_of_port(const struct sl_functions *functions, unsigned port);
-
 /* Makes PORT's state, before its worker sees the set. Unless IS_LIVE, no file is touched. */
 bool sl_functions_start(struct sl_functions *functions, unsigned port, bool is_live,
 			struct sl_error *error);
