@@ -8,6 +8,7 @@ unit_tests = [
 	'classify/test_levels',
 	'classify/test_macs',
 	'classify/test_sizer',
+	'classify/test_sizer_wide',
 	'config/test_address',
 	'config/test_change',
 	'config/test_file',
@@ -16,6 +17,8 @@ unit_tests = [
 	'control/test_sample',
 	'control/test_tuner',
 	'dataplane/test_egress',
+	'dataplane/test_ingress',
+	'dataplane/test_tally',
 	'config/test_steer',
 	'lab/test_receiver',
 	'lab/test_completions',
@@ -44,7 +47,6 @@ unit_tests = [
 	'control/test_view',
 	'wire/test_mark',
 	'wire/test_parse',
-	'classify/test_sizer_avx2',
 	'dataplane/test_switch',
 ]
 

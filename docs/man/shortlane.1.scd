@@ -36,6 +36,9 @@ Sizes are bytes and rates bit/s. K, M and G are powers of 1000; Ki, Mi and Gi of
 *SHORTLANE_HOST_ROOT*
 	A directory with a copy of _/sys_ and _/proc_, for *check* to examine.
 
+*SHORTLANE_NO_AVX512*
+	If set, AVX2 is used in place of AVX-512.
+
 *SHORTLANE_SCALAR*
 	If set, no vector code is used.
 

@@ -37,6 +37,12 @@
 /* The most packets that one stage hands to the next. */
 #define SL_BURST 64
 
+/* A bit for each of the first COUNT packets of a burst. */
+static inline uint64_t sl_first_bits(size_t count)
+{
+	return count < 64 ? (UINT64_C(1) << count) - 1 : UINT64_MAX;
+}
+
 static inline uint32_t sl_saturate_u32(uint64_t value)
 {
 	return value > UINT32_MAX ? UINT32_MAX : (uint32_t)value;

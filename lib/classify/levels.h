@@ -25,7 +25,4 @@ struct sl_level_map {
 void sl_level_map_init(struct sl_level_map *map);
 void sl_level_map_set(struct sl_level_map *map, const struct sl_thresholds *thresholds);
 
-sl_level_fn sl_levels_scalar;
-#if SL_HAVE_AVX2
-sl_level_fn sl_levels_avx2;
-#endif
+sl_level_fn SL_VERSIONS(sl_levels);

@@ -4,5 +4,5 @@ lib_sources += files(
 	'reads.c',
 	'size_field.c',
 	'sizer.c',
-	'sizer_avx2.c',
 )
+wide_sources += files('levels_wide.c', 'sizer_wide.c')

@@ -26,7 +26,7 @@ struct sl_sizer *sl_sizer_create(uint32_t capacity, struct sl_reads *reads, stru
 
 	if (sizer) {
 		sizer->reads = reads;
-		sizer->has_avx2 = sl_cpu_has_avx2();
+		sizer->run = SL_FASTEST(sl_sizer);
 		sizer->offset_mask = bytes - sizeof(struct sl_flow_bucket);
 	}
 	return sizer;
@@ -273,13 +273,13 @@ static SL_ALWAYS_INLINE bool size_quickly(struct sl_sizer *sizer, const struct s
 	return true;
 }
 
-void sl_sizer_scalar(const struct sl_sizing *burst, size_t first, size_t end)
+void sl_sizer_some(const struct sl_sizing *burst, uint64_t indexes)
 {
 	const struct sl_facts *facts = burst->facts;
 	struct sl_sizer *sizer = burst->sizer;
 	uint32_t now_ticks = ticks(burst->now_ns);
 
-	for (size_t i = first; i < end; i++) {
+	SL_FOR_EACH_BIT(i, indexes) {
 		struct sl_packet *packet = &burst->packets[i];
 
 		/* As a message by itself, to begin with. */
@@ -293,19 +293,16 @@ void sl_sizer_scalar(const struct sl_sizing *burst, size_t first, size_t end)
 	}
 }
 
+void sl_sizer_scalar(const struct sl_sizing *burst, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		__builtin_prefetch(bucket_of(burst->sizer, burst->facts->flow[i]), 1);
+	sl_sizer_some(burst, sl_first_bits(count));
+}
+
 void sl_sizer_run(struct sl_sizer *sizer, const struct sl_frames *frames,
 		  const struct sl_facts *facts, struct sl_packet *packets, unsigned count,
 		  uint64_t now_ns)
 {
-	const struct sl_sizing burst = { sizer, frames, facts, packets, now_ns };
-
-#if SL_HAVE_AVX2
-	if (sizer->has_avx2) {
-		sl_sizer_avx2(&burst, count);
-		return;
-	}
-#endif
-	for (size_t i = 0; i < count; i++)
-		__builtin_prefetch(bucket_of(sizer, facts->flow[i]), 1);
-	sl_sizer_scalar(&burst, 0, count);
+	sizer->run(&(struct sl_sizing){ sizer, frames, facts, packets, now_ns }, count);
 }

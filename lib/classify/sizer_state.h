@@ -21,9 +21,13 @@ enum {
 /* Behind the buckets, where the vector code reads and writes for packets that have no flow. */
 #define SPARE_BYTES (2 * SL_CACHE_LINE)
 
+struct sl_sizing;
+
+typedef void sl_sizer_fn(const struct sl_sizing *burst, size_t count);
+
 struct sl_sizer {
 	struct sl_reads *reads;
-	bool has_avx2;
+	sl_sizer_fn *run;
 	uint32_t idle_gap_ticks;
 	uint32_t offset_mask; /* keeps an offset in bytes at a bucket's start */
 	struct sl_flow_bucket buckets[];
@@ -48,8 +52,7 @@ static inline uint32_t ticks(uint64_t time_ns)
 	return (uint32_t)(time_ns >> SL_FLOW_TICK_SHIFT);
 }
 
-/* The packets from FIRST up to END. */
-void sl_sizer_scalar(const struct sl_sizing *burst, size_t first, size_t end);
-#if SL_HAVE_AVX2
-void sl_sizer_avx2(const struct sl_sizing *given, size_t count);
-#endif
+sl_sizer_fn SL_VERSIONS(sl_sizer);
+
+/* By scalar code, the packet of each bit in INDEXES. */
+void sl_sizer_some(const struct sl_sizing *burst, uint64_t indexes);

@@ -3,7 +3,6 @@
 #include <rte_mbuf.h>
 
 #include "base/memory.h"
-#include "base/vector.h"
 #include "wire/frame.h"
 #include "wire/mark.h"
 
@@ -18,7 +17,8 @@ struct sl_egress {
 	struct sl_queue *draining; /* the one before, while it has packets */
 	struct sl_egress_config config;
 	bool marks;
-	uint64_t tallies[SL_LEVELS_MAX]; /* zero between bursts */
+	sl_extent_fn *extent_of;
+	sl_tally_fn *tally;
 
 	/* Packets that have left the buffer, and that the device has not taken yet. */
 	unsigned held_count;
@@ -151,6 +151,8 @@ struct sl_egress *sl_egress_create(const struct sl_egress_config *config, uint32
 	if (!egress)
 		return NULL;
 	egress->link = link;
+	egress->extent_of = SL_FASTEST(sl_extent);
+	egress->tally = SL_FASTEST(sl_tally);
 	egress->pacer.lead_ns = link->lead_ns;
 	egress->pacer.catch_up_ns = link->catch_up_ns;
 	egress->buffer = (struct sl_buffer){
@@ -184,65 +186,12 @@ static void publish_backlog(struct sl_egress *egress)
 	sl_counter_set(&egress->counters.queued_bytes, egress->buffer.bytes);
 }
 
-/* What a burst takes on the link. */
-struct extent {
-	uint32_t wire_bytes, longest_bytes; /* the latter at least SL_FRAME_MIN_BYTES */
-};
-
-static SL_ALWAYS_INLINE struct extent extent_of(const struct sl_packet *packets, unsigned count)
-{
-	const sl_quad shortest = (sl_quad){ 0 } + SL_FRAME_MIN_BYTES;
-	const struct sl_packet *at = packets, *end = packets + count;
-	sl_quad sums = { 0 }, longest = shortest;
-
-	for (; at + SL_QUAD <= end; at += SL_QUAD) {
-		sl_quad words = { at[0].frame_word, at[1].frame_word, at[2].frame_word,
-				  at[3].frame_word };
-		sl_quad bytes = sl_quad_max(words >> SL_FRAME_WORD_SHIFT, shortest);
-
-		sums += bytes + SL_FRAMING_BYTES;
-		longest = sl_quad_max(longest, bytes);
-	}
-
-	struct extent extent = { sl_quad_sum(sums), sl_quad_largest(longest) };
-
-	for (; at < end; at++) {
-		extent.wire_bytes += sl_wire_bytes(at->frame_bytes);
-		extent.longest_bytes = SL_MAX(extent.longest_bytes, (uint32_t)at->frame_bytes);
-	}
-	return extent;
-}
-
-/* One addition for each packet: a level's tally is its packets in the high half, bytes in the low.
- */
-static void count_sent(struct sl_egress *egress, const struct sl_packet *packets, unsigned count)
-{
-	uint64_t *tallies = egress->tallies;
-	unsigned levels = 0;
-
-	SL_UNROLLED
-	for (size_t i = 0; i < count; i++) {
-		tallies[packets[i].level] += (UINT64_C(1) << 32) + packets[i].frame_bytes;
-		levels |= packets[i].stamp;
-	}
-	for (unsigned level = 0; level <= levels % SL_LEVELS_MAX; level++) {
-		struct sl_level_counters *counters = &egress->counters.levels[level];
-
-		if (!tallies[level])
-			continue;
-		sl_counter_add(&counters->sent_packets, tallies[level] >> 32);
-		sl_counter_add(&counters->sent_bytes, (uint32_t)tallies[level]);
-		tallies[level] = 0;
-	}
-}
-
 /* Offers packets to the device, charges for those that it takes, and holds the rest. */
 static unsigned transmit(struct sl_egress *egress, const struct sl_packet *packets, unsigned count)
 {
 	unsigned sent = egress->link->send(egress->link, packets, count, &egress->pacer);
-	uint32_t wire_bytes = extent_of(packets, sent).wire_bytes;
+	uint32_t wire_bytes = egress->tally(egress->counters.levels, packets, sent);
 
-	count_sent(egress, packets, sent);
 	sl_counter_add(&egress->counters.sent_wire_bytes, wire_bytes);
 	sl_pacer_charge(&egress->pacer, wire_bytes);
 	egress->held_count = count - sent;
@@ -270,13 +219,13 @@ void sl_egress_enqueue(struct sl_egress *egress, struct sl_packet *packets, unsi
 		       uint64_t now_ns)
 {
 	struct sl_queue *queue = egress->active;
-	struct extent extent = extent_of(packets, count);
+	struct sl_extent extent = egress->extent_of(packets, count, egress->link->frame_max_bytes);
 	uint32_t wire_bytes = extent.wire_bytes;
 
 	sl_counter_add(&egress->counters.offered_packets, count);
 	sl_counter_add(&egress->counters.offered_wire_bytes, wire_bytes);
 	sl_census_offer(&egress->counters.census, packets, count);
-	if (sl_unlikely(extent.longest_bytes > egress->link->frame_max_bytes)) {
+	if (sl_unlikely(extent.has_long_frame)) {
 		count = drop_too_long(egress, packets, count);
 		if (!count)
 			return;

@@ -11,9 +11,9 @@
  * Owned by the port's TX worker, except where a comment says otherwise. */
 #pragma once
 
-#include "base/histogram.h"
 #include "config/config.h"
 #include "dataplane/census.h"
+#include "dataplane/tally.h"
 
 /* Where an egress's packets end. */
 struct sl_link {
@@ -25,11 +25,6 @@ struct sl_link {
 
 	uint32_t frame_max_bytes;
 	uint64_t lead_ns, catch_up_ns; /* see struct sl_pacer */
-};
-
-struct sl_level_counters {
-	sl_counter sent_packets, sent_bytes, dropped_packets;
-	struct sl_histogram delay_ns; /* leaves out the packets that went straight through */
 };
 
 /* Any thread may read these. Bytes are those of frames, without FCS or framing. */

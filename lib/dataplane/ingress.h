@@ -5,9 +5,28 @@
 #include "classify/sizer.h"
 #include "config/config.h"
 
+#define SL_ODD_FRAME_BYTES 17
+
+struct sl_burst_shape {
+	uint32_t bytes;
+	bool has_odd_frame; /* one that is chained, cut short, or shorter than that */
+};
+
+/* Takes up to SL_BURST frames. Of an mbuf it reads the data, data_len and pkt_len; the buffer must
+ * have SL_PARSE_READABLE_BYTES, and pkt_len be at most SL_FRAME_MAX_BYTES. */
+typedef struct sl_burst_shape sl_gather_fn(struct sl_frames *frames, struct rte_mbuf *const *mbufs,
+					   size_t count, struct sl_packet *packets);
+
+sl_gather_fn SL_VERSIONS(sl_gather);
+
+/* By scalar code, those from FIRST, which it adds to SHAPE. */
+void sl_gather_from(struct sl_frames *frames, struct rte_mbuf *const *mbufs, size_t first,
+		    size_t count, struct sl_packet *packets, struct sl_burst_shape *shape);
+
 struct sl_ingress {
 	struct sl_frames frames; /* of the last burst */
 	struct sl_facts facts;
+	sl_gather_fn *gather;
 	sl_parse_fn *parse;
 	struct sl_sizer *sizer;
 	struct sl_size_field *size_field; /* NULL unless one is configured */
@@ -20,17 +39,13 @@ void sl_ingress_destroy(struct sl_ingress *ingress);
 
 void sl_ingress_configure(struct sl_ingress *ingress, const struct sl_switch_config *config);
 
-#define SL_ODD_FRAME_BYTES 17
+static inline struct sl_burst_shape sl_ingress_gather(struct sl_ingress *ingress,
+						      struct rte_mbuf *const *mbufs, unsigned count,
+						      struct sl_packet *packets)
+{
+	return ingress->gather(&ingress->frames, mbufs, count, packets);
+}
 
-struct sl_burst_shape {
-	uint32_t bytes;
-	bool has_odd_frame; /* one that is chained, cut short, or shorter than that */
-};
-
-/* Takes up to SL_BURST frames. Of an mbuf it reads the data, data_len and pkt_len; the buffer must
- * have SL_PARSE_READABLE_BYTES, and pkt_len be at most SL_FRAME_MAX_BYTES. */
-struct sl_burst_shape sl_ingress_gather(struct sl_ingress *ingress, struct rte_mbuf *const *mbufs,
-					unsigned count, struct sl_packet *packets);
 /* Fills in the rest of the packets that were gathered last. */
 void sl_ingress_size(struct sl_ingress *ingress, unsigned count, uint64_t now_ns,
 		     struct sl_packet *packets);

@@ -13,6 +13,7 @@ lib_sources += files(
 	'ingress.c',
 	'interface.c',
 	'layout.c',
+	'memif.c',
 	'middlebox.c',
 	'middlebox_run.c',
 	'middlebox_settings.c',
@@ -23,6 +24,7 @@ lib_sources += files(
 	'switch.c',
 	'switch_live.c',
 	'sysfs.c',
+	'tally.c',
 	'worker.c',
-	'memif.c',
 )
+wide_sources += files('ingress_wide.c', 'tally_wide.c')

@@ -66,7 +66,7 @@ static struct sl_queue *create(uint32_t capacity_packets, struct sl_error *error
 	struct sl_queue *queue = sl_lanes_create(sizeof(struct vfs), capacity_packets, error);
 
 	if (queue)
-		vfs_of(queue)->reader.parse = sl_parse_choose();
+		vfs_of(queue)->reader.parse = SL_FASTEST(sl_parse);
 	return queue;
 }
 

@@ -1,4 +1,4 @@
-/* The hash of flows. It uses only what vector units have, so a burst hashes eight at a time. */
+/* The hash of flows. It uses only what vector units have, so a burst hashes many at a time. */
 #pragma once
 
 #include <stdint.h>

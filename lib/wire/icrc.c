@@ -46,7 +46,7 @@ uint32_t sl_icrc_scalar(const uint8_t *network, uint32_t bth_offset, uint32_t by
 	return crc32(crc, network + rest_offset, bytes - rest_offset);
 }
 
-#if SL_HAVE_AVX2
+#ifdef __x86_64__
 #include <immintrin.h>
 
 #define CLMUL __attribute__((target("avx2,pclmul")))
@@ -148,8 +148,8 @@ static CLMUL uint32_t icrc_clmul(const uint8_t *network, uint32_t bth_offset, ui
 
 sl_icrc_fn *sl_icrc_choose(void)
 {
-#if SL_HAVE_AVX2
-	if (sl_cpu_has_avx2() && __builtin_cpu_supports("pclmul"))
+#ifdef __x86_64__
+	if (sl_cpu_vectors() >= SL_AVX2 && __builtin_cpu_supports("pclmul"))
 		return icrc_clmul;
 #endif
 	return sl_icrc_scalar;

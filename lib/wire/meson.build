@@ -5,6 +5,6 @@ lib_sources += files(
 	'layers.c',
 	'mark.c',
 	'parse.c',
-	'parse_avx2.c',
 	'roce.c',
 )
+wide_sources += files('parse_wide.c')

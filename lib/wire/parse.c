@@ -136,12 +136,3 @@ void sl_parse_scalar(const struct sl_frames *frames, unsigned count, struct sl_f
 	for (unsigned i = 0; i < count; i++)
 		sl_parse_one(frames, i, facts);
 }
-
-sl_parse_fn *sl_parse_choose(void)
-{
-#if SL_HAVE_AVX2
-	if (sl_cpu_has_avx2())
-		return sl_parse_avx2;
-#endif
-	return sl_parse_scalar;
-}

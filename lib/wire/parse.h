@@ -2,7 +2,7 @@
  *
  * Every frame gets facts. RoCE's flow is its addresses and destination QP, TCP's and UDP's their
  * addresses and ports, other IP's its addresses and protocol, and anything else's its MAC
- * addresses and type. Each fact is an array over the burst, so vector code fills eight at once. */
+ * addresses and type. Each fact is an array over the burst, so vector code fills many at once. */
 #pragma once
 
 #include "base/cpu.h"
@@ -31,13 +31,7 @@ struct sl_facts {
 
 typedef void sl_parse_fn(const struct sl_frames *frames, unsigned count, struct sl_facts *facts);
 
-/* The fastest version for this processor. */
-sl_parse_fn *sl_parse_choose(void);
-
-sl_parse_fn sl_parse_scalar;
-#if SL_HAVE_AVX2
-sl_parse_fn sl_parse_avx2;
-#endif
+sl_parse_fn SL_VERSIONS(sl_parse);
 
 /* Fills in the facts at one INDEX. */
 void sl_parse_one(const struct sl_frames *frames, unsigned index, struct sl_facts *facts);

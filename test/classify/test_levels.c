@@ -4,16 +4,23 @@
 #include "classify/levels.h"
 
 static void check(sl_level_fn *assign, const struct sl_level_map *map,
-		  const struct sl_thresholds *thresholds, uint32_t bytes)
+		  const struct sl_thresholds *thresholds, const uint32_t *sizes, unsigned count)
 {
-	struct sl_packet packet = { .message_bytes = bytes, .level = 15 };
-	unsigned level = 0;
+	const uint64_t now_ns = 0x123456789abcdef;
+	struct sl_packet packets[SL_BURST];
 
-	while (level < thresholds->count && bytes > thresholds->max_bytes[level])
-		level++;
-	assign(map, &packet, 1, 77);
-	assert_int_equal(packet.level, level);
-	assert_int_equal(packet.queued_ns, 77);
+	for (unsigned i = 0; i < SL_BURST; i++)
+		packets[i] = (struct sl_packet){ .message_bytes = sizes[i % count], .level = 15 };
+	assign(map, packets, SL_BURST - 1, now_ns);
+	for (unsigned i = 0; i < SL_BURST - 1; i++) {
+		unsigned level = 0;
+
+		while (level < thresholds->count && sizes[i % count] > thresholds->max_bytes[level])
+			level++;
+		assert_int_equal(packets[i].level, level);
+		assert_int_equal(packets[i].queued_ns, now_ns);
+	}
+	assert_int_equal(packets[SL_BURST - 1].queued_ns, 0);
 }
 
 TEST(a_level_takes_sizes_up_to_and_including_its_threshold)
@@ -36,10 +43,8 @@ TEST(a_level_takes_sizes_up_to_and_including_its_threshold)
 			sizes[count++] = bytes + 1;
 		}
 		sl_level_map_set(&map, &thresholds);
-		while (count--) {
-			check(sl_levels_scalar, &map, &thresholds, sizes[count]);
-			check(map.assign, &map, &thresholds, sizes[count]);
-		}
+		FOR_EACH_VERSION(vectors)
+			check(SL_VERSION_FOR(sl_levels, vectors), &map, &thresholds, sizes, count);
 	}
 }
 

@@ -12,6 +12,7 @@ endif
 
 swaps = executable('test_swaps', swaps_sources,
 	c_args: swaps_args,
+	link_with: wide_libraries,
 	include_directories: ['..', '../../lib'],
 	dependencies: swaps_deps,
 )

@@ -5,13 +5,23 @@ fuzz_includes = include_directories('../../lib')
 
 if cc.get_id() == 'clang' and get_option('b_sanitize') != 'none'
 	fuzz_args = ['-fsanitize=fuzzer-no-link']
+	fuzzed_wide = []
+	foreach width, args : widths
+		fuzzed_wide += static_library(width, wide_sources,
+			c_args: args + fuzz_args,
+			include_directories: fuzz_includes,
+			dependencies: deps,
+		)
+	endforeach
 	fuzzed = static_library('fuzzed', fuzz_shared, sources_up_to_config,
 		'../../lib/control/protocol.c',
 		'../../lib/dataplane/census.c',
 		'../../lib/dataplane/egress.c',
 		'../../lib/dataplane/ingress.c',
+		'../../lib/dataplane/tally.c',
 		'../../lib/lab/capture.c',
 		'../../lib/lab/unzip.c',
+		link_whole: fuzzed_wide,
 		c_args: fuzz_args,
 		include_directories: fuzz_includes,
 		dependencies: deps,

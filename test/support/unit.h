@@ -26,3 +26,7 @@
 		if (!strstr((text), (part)))                                                       \
 			fail_msg("\"%s\" lacks \"%s\"", (text), (part));                           \
 	} while (0)
+
+/* Runs the statement for scalar code, and for each width of vector code that this processor has. */
+#define FOR_EACH_VERSION(vectors)                                                                  \
+	for (enum sl_vectors vectors = SL_SCALAR; (vectors) <= sl_cpu_vectors(); (vectors)++)

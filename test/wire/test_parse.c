@@ -204,14 +204,14 @@ static uint8_t *exact_copy(const struct frame *frame, uint32_t held_bytes)
 	return copy;
 }
 
-TEST(the_chosen_parser_equals_the_scalar_one_and_ignores_what_is_not_held)
+TEST(each_vector_parser_equals_the_scalar_one_and_ignores_what_is_not_held)
 {
 	static struct frame built[SL_BURST];
 	struct sl_random random = sl_random_seeded(1);
 
 	for (unsigned round = 0; round < 10000; round++) {
 		unsigned count = 1 + round % SL_BURST;
-		struct sl_facts scalar = { 0 }, chosen = { 0 };
+		struct sl_facts scalar = { 0 };
 		struct sl_frames frames;
 		const struct frame_spec usual = {
 			.network = sl_random_below(&random, 2) ? FRAME_IPV4 : FRAME_IPV6,
@@ -226,8 +226,12 @@ TEST(the_chosen_parser_equals_the_scalar_one_and_ignores_what_is_not_held)
 		sl_parse_scalar(&frames, count, &scalar);
 		for (unsigned i = 0; i < count; i++)
 			frames.data[i] = exact_copy(&built[i], frames.held_bytes[i]);
-		sl_parse_choose()(&frames, count, &chosen);
-		assert_true(!memcmp(&scalar, &chosen, sizeof(scalar)));
+		FOR_EACH_VERSION(vectors) {
+			struct sl_facts got = { 0 };
+
+			SL_VERSION_FOR(sl_parse, vectors)(&frames, count, &got);
+			assert_true(!memcmp(&scalar, &got, sizeof(scalar)));
+		}
 		for (unsigned i = 0; i < count; i++)
 			free((void *)frames.data[i]);
 	}
@@ -241,7 +245,7 @@ int main(void)
 		cmocka_unit_test(tcp_and_udp_are_streams_told_apart_by_ports),
 		cmocka_unit_test(a_cut_frame_has_its_facts_once_its_headers_are_held),
 		cmocka_unit_test(
-			the_chosen_parser_equals_the_scalar_one_and_ignores_what_is_not_held),
+			each_vector_parser_equals_the_scalar_one_and_ignores_what_is_not_held),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

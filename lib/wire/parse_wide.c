@@ -1,16 +1,13 @@
-/* The common headers, eight frames at a time: RoCEv2, UDP or TCP over plain IPv4 or IPv6, with at
+/* The common headers, a frame to a lane: RoCEv2, UDP or TCP over plain IPv4 or IPv6, with at
  * most one VLAN tag.
  *
  * Their fields lie at fixed offsets, so a few 16-byte loads from each frame and a transposition put
- * one field of eight frames in each register. All eight are parsed as if they had such headers,
+ * one field of every frame in each register. All are parsed as if they had such headers,
  * and those that turn out not to are done again by the scalar parser. */
-#include "wire/parse.h"
-
-#if SL_HAVE_AVX2
-
-#include "base/avx2.h"
+#include "base/wide.h"
 #include "wire/hash.h"
 #include "wire/layers.h"
+#include "wire/parse.h"
 #include "wire/roce.h"
 
 enum {
@@ -25,13 +22,15 @@ enum {
 	BTH = SL_UDP_BYTES,
 	RETH = BTH + SL_BTH_BYTES,
 	RETH_LENGTH_FROM_BTH = SL_BTH_BYTES + SL_RETH_LENGTH_OFFSET,
+
 	TCP_SYN_IN_WORD = 0x0200,
+	RC_OPCODES = 32,
 };
 
 _Static_assert(SL_VLAN_BYTES + IPV6_END + RETH + SL_RETH_BYTES <= SL_PARSE_READABLE_BYTES,
 	       "reads too far");
 
-/* Eight frames, as far as their IP headers tell. */
+/* The frames, as far as their IP headers tell. */
 struct network {
 	const uint8_t *const *data; /* moved past any tag */
 	unsigned end;		    /* the offset of the transport header */
@@ -47,22 +46,13 @@ struct transport {
 	sl_words selector, sequence, payload_bytes, stated_bytes, traits;
 };
 
-/* Four neighbouring words of each of eight frames. */
 SL_VECTOR struct sl_block load_columns(const uint8_t *const *frames, unsigned offset)
 {
-	struct sl_block rows;
+	struct sl_block rows = { 0 };
 
-	for (unsigned i = 0; i < SL_LANES / 2; i++)
-		rows.word[i] = sl_row_load(frames[i] + offset, frames[i + SL_LANES / 2] + offset);
+	SL_FOR_EACH_LANE(lane)
+		sl_rows_load(&rows, lane, frames[lane] + offset);
 	return sl_block_turn(rows);
-}
-
-SL_VECTOR sl_words from_big_endian(sl_words value)
-{
-	const __m128i reversed =
-		_mm_setr_epi8(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12);
-
-	return (sl_words)_mm256_shuffle_epi8((__m256i)value, _mm256_broadcastsi128_si256(reversed));
 }
 
 SL_VECTOR sl_words hash3(sl_words a, sl_words b, sl_words c)
@@ -79,38 +69,16 @@ SL_VECTOR sl_words hash3(sl_words a, sl_words b, sl_words c)
 SL_VECTOR void skip_tags(const uint8_t *const *frames, sl_signed_words tagged,
 			 const uint8_t **untagged)
 {
-	__m256i skip = (__m256i)(tagged & SL_VLAN_BYTES);
-	__m256i low = _mm256_cvtepu32_epi64(_mm256_castsi256_si128(skip));
-	__m256i high = _mm256_cvtepu32_epi64(_mm256_extracti128_si256(skip, 1));
-
-	_mm256_storeu_si256((void *)untagged,
-			    _mm256_add_epi64(_mm256_loadu_si256((const void *)frames), low));
-	_mm256_storeu_si256((void *)(untagged + 4),
-			    _mm256_add_epi64(_mm256_loadu_si256((const void *)(frames + 4)), high));
+	for (size_t lane = 0; lane < SL_LANES; lane++)
+		untagged[lane] = frames[lane] + (uint32_t)(tagged[lane] & SL_VLAN_BYTES);
 }
 
-SL_VECTOR sl_words at_least_zero(sl_words value)
-{
-	return (sl_words)_mm256_max_epi32((__m256i)value, _mm256_setzero_si256());
-}
-
-SL_VECTOR sl_words look_up_eight(sl_words opcodes, unsigned first)
-{
-	return (sl_words)_mm256_permutevar8x32_epi32(
-		_mm256_loadu_si256((const void *)&sl_opcodes[first]), (__m256i)opcodes);
-}
-
-/* A gather is slow on most processors, and RC's usual opcodes fit three registers. */
+/* RC's opcodes fit in registers. */
 SL_VECTOR sl_words look_up(sl_words opcodes)
 {
-	sl_signed_words numbers = (sl_signed_words)opcodes;
-
-	if (sl_unlikely(sl_words_lanes(numbers > 23)))
-		return (sl_words)_mm256_i32gather_epi32((const int *)sl_opcodes, (__m256i)opcodes,
-							4);
-	return sl_words_choose(
-		numbers > 15, look_up_eight(opcodes, 16),
-		sl_words_choose(numbers > 7, look_up_eight(opcodes, 8), look_up_eight(opcodes, 0)));
+	if (sl_unlikely(sl_words_lanes((sl_signed_words)opcodes >= RC_OPCODES)))
+		return sl_words_gather(sl_opcodes, opcodes);
+	return sl_words_look_up(sl_opcodes, RC_OPCODES, opcodes);
 }
 
 SL_VECTOR struct transport read_roce(const struct network *ip)
@@ -122,14 +90,15 @@ SL_VECTOR struct transport read_roce(const struct network *ip)
 	sl_words pad_bytes = bth.word[0] >> 12 & 3, stated_bytes = { 0 };
 
 	if (sl_words_lanes(sized)) /* it lies in the frame's second cache line */
-		stated_bytes = from_big_endian(load_columns(ip->data, ip->end + RETH).word[3]);
+		stated_bytes =
+			sl_words_from_big_endian(load_columns(ip->data, ip->end + RETH).word[3]);
 	return (struct transport){
 		.good = (header_bytes != 0) & (sized | (length_offset == 0)) &
 			(ip->held_bytes >= (int)ip->end + RETH + (sized & SL_RETH_BYTES)),
-		.selector = from_big_endian(bth.word[1]) & SL_QP_MASK,
-		.sequence = from_big_endian(bth.word[2]) & SL_PSN_MASK,
-		.payload_bytes = at_least_zero((ip->second_word >> 16) - header_bytes - pad_bytes -
-					       (SL_UDP_BYTES + SL_ICRC_BYTES)),
+		.selector = sl_words_from_big_endian(bth.word[1]) & SL_QP_MASK,
+		.sequence = sl_words_from_big_endian(bth.word[2]) & SL_PSN_MASK,
+		.payload_bytes = sl_words_at_least_zero((ip->second_word >> 16) - header_bytes -
+							pad_bytes - (SL_UDP_BYTES + SL_ICRC_BYTES)),
 		.stated_bytes = stated_bytes & (sl_words)sized,
 		.traits = opcode & 0xffff,
 	};
@@ -140,7 +109,7 @@ SL_VECTOR struct transport read_streams(const struct network *ip)
 	sl_signed_words tcp = ip->protocol == IPPROTO_TCP, udp = ip->protocol == IPPROTO_UDP;
 	sl_words flags = load_columns(ip->data, ip->end).word[3];
 	sl_signed_words syn = (flags & TCP_SYN_IN_WORD) != 0;
-	sl_words tcp_bytes = at_least_zero(ip->transport_bytes - (flags >> 2 & 0x3c));
+	sl_words tcp_bytes = sl_words_at_least_zero(ip->transport_bytes - (flags >> 2 & 0x3c));
 	sl_signed_words tcp_traits =
 		SL_SEQUENCED | (syn & SL_SYN) | ((tcp_bytes == 0) & SL_CONTROL);
 
@@ -151,12 +120,13 @@ SL_VECTOR struct transport read_streams(const struct network *ip)
 		.selector = ip->protocol << 24 ^ ip->ports * SL_HASH_A,
 		.sequence = (ip->second_word - (sl_words)syn) & (sl_words)tcp,
 		.payload_bytes = sl_words_choose(
-			tcp, tcp_bytes, at_least_zero((ip->second_word >> 16) - SL_UDP_BYTES)),
+			tcp, tcp_bytes,
+			sl_words_at_least_zero((ip->second_word >> 16) - SL_UDP_BYTES)),
 		.traits = SL_STREAM | (sl_words)(tcp & tcp_traits),
 	};
 }
 
-/* Returns a bit for each of the eight frames from FIRST whose facts it has stored. */
+/* Returns a bit for each of the frames from FIRST whose facts it has stored. */
 SL_VECTOR unsigned read_transport(const struct network *ip, unsigned first, struct sl_facts *facts)
 {
 	sl_signed_words roce =
@@ -194,11 +164,11 @@ SL_VECTOR void read_ipv4(struct network *ip, struct sl_block head)
 	ip->end = IPV4_END;
 	ip->good &= (head.word[2] & __builtin_bswap16(0x3fff)) == 0; /* not a fragment */
 	ip->protocol = head.word[2] >> 24;
-	ip->transport_bytes = (from_big_endian(head.word[1]) >> 16) - SL_IPV4_BYTES;
+	ip->transport_bytes = (sl_words_from_big_endian(head.word[1]) >> 16) - SL_IPV4_BYTES;
 	ip->source = rest.word[0];
 	ip->destination = rest.word[1];
-	ip->ports = from_big_endian(rest.word[2]);
-	ip->second_word = from_big_endian(rest.word[3]);
+	ip->ports = sl_words_from_big_endian(rest.word[2]);
+	ip->second_word = sl_words_from_big_endian(rest.word[3]);
 }
 
 SL_VECTOR sl_words fold_ipv6(struct sl_block address)
@@ -212,14 +182,14 @@ SL_VECTOR void read_ipv6(struct network *ip, struct sl_block head)
 
 	ip->end = IPV6_END;
 	ip->protocol = head.word[2] & 0xff;
-	ip->transport_bytes = from_big_endian(head.word[1]) & 0xffff;
+	ip->transport_bytes = sl_words_from_big_endian(head.word[1]) & 0xffff;
 	ip->source = fold_ipv6(load_columns(ip->data, IPV6_SOURCE));
 	ip->destination = fold_ipv6(load_columns(ip->data, IPV6_DESTINATION));
-	ip->ports = from_big_endian(rest.word[0]);
-	ip->second_word = from_big_endian(rest.word[1]);
+	ip->ports = sl_words_from_big_endian(rest.word[0]);
+	ip->second_word = sl_words_from_big_endian(rest.word[1]);
 }
 
-SL_VECTOR unsigned parse_eight(const struct sl_frames *frames, unsigned first,
+SL_VECTOR unsigned parse_lanes(const struct sl_frames *frames, unsigned first,
 			       struct sl_facts *facts)
 {
 	struct network ip = {
@@ -237,7 +207,7 @@ SL_VECTOR unsigned parse_eight(const struct sl_frames *frames, unsigned first,
 		head = load_columns(ip.data, ETHERTYPE);
 	}
 
-	sl_words type = from_big_endian(head.word[0]);
+	sl_words type = sl_words_from_big_endian(head.word[0]);
 
 	ip.good = type >> 8 == (SL_ETHERTYPE_IPV4 << 8 | 0x45); /* without options */
 	if (sl_likely(sl_words_lanes(ip.good))) {
@@ -251,14 +221,12 @@ SL_VECTOR unsigned parse_eight(const struct sl_frames *frames, unsigned first,
 	return read_transport(&ip, first, facts);
 }
 
-SL_AVX2 void sl_parse_avx2(const struct sl_frames *frames, unsigned count, struct sl_facts *facts)
+void SL_WIDE(sl_parse)(const struct sl_frames *frames, unsigned count, struct sl_facts *facts)
 {
-	uint64_t left = _bzhi_u64(UINT64_MAX, count);
+	uint64_t left = sl_first_bits(count);
 
 	for (unsigned first = 0; first + SL_LANES <= count; first += SL_LANES)
-		left ^= (uint64_t)parse_eight(frames, first, facts) << first;
+		left ^= (uint64_t)parse_lanes(frames, first, facts) << first;
 	SL_FOR_EACH_BIT(index, left)
 		sl_parse_one(frames, index, facts);
 }
-
-#endif

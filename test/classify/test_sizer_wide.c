@@ -38,7 +38,8 @@ static void add_packet(struct trial *trial, struct sl_facts *facts, unsigned i)
 		facts->traits[i] = --sender->left_packets ? 0 : SL_LAST;
 	} else {
 		sender->left_packets = 1 + pick(trial, 20);
-		sender->mtu_bytes = 256 << pick(trial, 5);
+		if (!sender->mtu_bytes || !pick(trial, 10))
+			sender->mtu_bytes = 256 << pick(trial, 5);
 		facts->traits[i] = SL_FIRST | SL_DECLARED;
 		facts->stated_bytes[i] = (sender->left_packets + 1) * sender->mtu_bytes;
 	}
@@ -50,7 +51,7 @@ static void spoil(struct trial *trial, struct sl_facts *facts, unsigned i)
 {
 	uint32_t noise = (uint32_t)sl_random_u64(&trial->random) >> pick(trial, 32);
 
-	switch (pick(trial, 5)) {
+	switch (pick(trial, 6)) {
 	case 0:
 		facts->traits[i] = noise & (SL_WHOLE | SL_DECLARED | SL_RESPONSE | SL_STREAM);
 		break;
@@ -63,12 +64,15 @@ static void spoil(struct trial *trial, struct sl_facts *facts, unsigned i)
 	case 3:
 		facts->payload_bytes[i] = noise & UINT16_MAX;
 		break;
+	case 4:
+		facts->traits[i] = SL_STREAM | SL_FRAGMENT | (noise & SL_FRAGMENT_TAIL);
+		break;
 	default:
 		facts->stated_bytes[i] = facts->traits[i] & SL_FIRST ? ~noise * pick(trial, 2) : 0;
 	}
 }
 
-static void compare(struct trial *trial, uint32_t capacity)
+static void compare(struct trial *trial, uint32_t capacity, enum sl_vectors vectors)
 {
 	static struct sl_frames frames;
 	static struct sl_facts facts;
@@ -76,7 +80,8 @@ static void compare(struct trial *trial, uint32_t capacity)
 	struct sl_sizer *vector = sl_sizer_create(capacity, reads, NULL);
 	struct sl_sizer *scalar = sl_sizer_create(capacity, reads, NULL);
 
-	scalar->has_avx2 = false;
+	vector->run = SL_VERSION_FOR(sl_sizer, vectors);
+	scalar->run = sl_sizer_scalar;
 	for (unsigned i = 0; i < trial->sender_count; i++)
 		trial->senders[i].psn = SL_PSN_MASK - pick(trial, 100);
 	for (uint64_t now_ns = 0; now_ns < 2000 * SL_NS_PER_US; now_ns += SL_NS_PER_US) {
@@ -99,9 +104,9 @@ static void compare(struct trial *trial, uint32_t capacity)
 	sl_reads_destroy(reads);
 }
 
-TEST(the_vector_sizer_gives_the_scalar_ones_packets_and_table)
+TEST(each_vector_sizer_gives_the_scalar_ones_packets_and_table)
 {
-	if (!sl_cpu_has_avx2())
+	if (sl_cpu_vectors() == SL_SCALAR)
 		skip();
 	for (unsigned seed = 0; seed < 36; seed++) {
 		struct trial trial = {
@@ -111,14 +116,15 @@ TEST(the_vector_sizer_gives_the_scalar_ones_packets_and_table)
 			.oddity_in = (const unsigned[]){ 10, 100, 10000 }[seed / 6 % 3],
 		};
 
-		compare(&trial, seed < 18 ? 4096 : 16);
+		for (enum sl_vectors vectors = SL_AVX2; vectors <= sl_cpu_vectors(); vectors++)
+			compare(&trial, seed < 18 ? 4096 : 16, vectors);
 	}
 }
 
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(the_vector_sizer_gives_the_scalar_ones_packets_and_table),
+		cmocka_unit_test(each_vector_sizer_gives_the_scalar_ones_packets_and_table),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

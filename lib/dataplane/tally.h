@@ -1,0 +1,27 @@
+/* Sums over a burst, for a port's pacer and counters. */
+#pragma once
+
+#include "base/cpu.h"
+#include "base/histogram.h"
+#include "classify/packet.h"
+
+struct sl_level_counters {
+	sl_counter sent_packets, sent_bytes, dropped_packets;
+	struct sl_histogram delay_ns; /* leaves out the packets that went straight through */
+};
+
+/* What a burst takes on the link. */
+struct sl_extent {
+	uint32_t wire_bytes;
+	bool has_long_frame; /* one of more than FRAME_MAX_BYTES */
+};
+
+typedef struct sl_extent sl_extent_fn(const struct sl_packet *packets, size_t count,
+				      uint32_t frame_max_bytes);
+
+/* Counts the packets as sent, each in its level's COUNTERS, and returns their wire bytes. */
+typedef uint32_t sl_tally_fn(struct sl_level_counters *counters, const struct sl_packet *packets,
+			     size_t count);
+
+sl_extent_fn SL_VERSIONS(sl_extent);
+sl_tally_fn SL_VERSIONS(sl_tally);
