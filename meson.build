@@ -21,6 +21,10 @@ add_project_arguments(
 	'-fno-math-errno',
 	language: 'c',
 )
+if host_machine.cpu_family() == 'x86_64'
+	# Prefetching for a write. Processors without it take it for a no-op.
+	add_project_arguments('-mprfchw', language: 'c')
+endif
 if get_option('b_sanitize').contains('undefined')
 	# DPDK's inline functions read unaligned words on purpose.
 	add_project_arguments('-fno-sanitize-recover=all', '-fno-sanitize=alignment', language: 'c')

@@ -27,6 +27,7 @@ typedef __m256i sl_register;
 #define SL_ALL_LANES ((1u << SL_LANES) - 1)
 #define SL_VECTOR static SL_ALWAYS_INLINE
 #define SL_BLOCK_WORDS 4
+#define SL_FLOAT_FRACTION_BITS 23
 #define SL_PARTS (SL_LANES / SL_BLOCK_WORDS)
 
 typedef uint32_t sl_words __attribute__((vector_size(sizeof(sl_register))));
@@ -73,11 +74,6 @@ SL_VECTOR void sl_words_store(void *to, sl_words words)
 SL_VECTOR sl_words sl_words_max(sl_words a, sl_words b)
 {
 	return SL_APPLY(max_epu32, a, b);
-}
-
-SL_VECTOR sl_words sl_words_min(sl_words a, sl_words b)
-{
-	return SL_APPLY(min_epu32, a, b);
 }
 
 /* Of words taken as signed. */
@@ -166,9 +162,33 @@ SL_VECTOR uint32_t sl_words_sum(sl_words words)
 	return sum[0] + sum[1];
 }
 
+/* The bits of each word, taken as signed, as a float. */
+SL_VECTOR sl_words sl_words_as_float(sl_words words)
+{
+	return (sl_words)SL_INTRINSIC(cvtepi32_ps)((sl_register)words);
+}
+
 /* The highest set bit of each of BITS, which are under 2^24, is its exponent as a float. The result
  * is good as an index for sl_words_permute(), which reads only the low bits. */
 SL_VECTOR sl_words sl_words_highest_bit(sl_words bits)
 {
-	return ((sl_words)SL_INTRINSIC(cvtepi32_ps)((sl_register)bits) >> 23) + 1;
+	return (sl_words_as_float(bits) >> SL_FLOAT_FRACTION_BITS) + 1;
+}
+
+/* SL_LANES packets of a burst, from AT. Those before DONE were also in the group before. */
+struct sl_group {
+	size_t at, done;
+};
+
+/* Covers COUNT packets, which are at least SL_LANES. The last group steps back to fit. */
+#define SL_FOR_EACH_GROUP(group, count)                                                            \
+	for (struct sl_group group = { 0 }; (group).done < (count);                                \
+	     (group).done += SL_LANES, (group).at = SL_MIN((group).done, (count)-SL_LANES))
+
+/* WORDS, with zero for the packets that have been seen already. */
+SL_VECTOR sl_words sl_group_new(struct sl_group group, sl_words words)
+{
+	if (sl_likely(group.at == group.done))
+		return words;
+	return words & (sl_words)(sl_lane_numbers() >= (uint32_t)(group.done - group.at));
 }

@@ -17,19 +17,24 @@ SL_VECTOR sl_words sl_words_choose(sl_signed_words condition, sl_words yes, sl_w
 	return (sl_words)_mm256_blendv_ps((__m256)no, (__m256)yes, (__m256)condition);
 }
 
+SL_VECTOR sl_words sl_words_add_where(sl_signed_words condition, sl_words sum, sl_words more)
+{
+	return sum + (more & (sl_words)condition);
+}
+
 /* Each lane takes the word of the lane that the low bits of its index name. */
 SL_VECTOR sl_words sl_words_permute(sl_words words, sl_words indexes)
 {
 	return SL_APPLY(permutevar8x32_epi32, words, indexes);
 }
 
-/* TABLE[INDEXES], from a table of 8, 16 or 32 words. */
-SL_VECTOR sl_words sl_words_look_up(const void *table, size_t count, sl_words indexes)
+/* TABLE[INDEXES], from a table of 32 words. */
+SL_VECTOR sl_words sl_words_look_up(const void *table, sl_words indexes)
 {
 	const __m256i *rows = table;
 	sl_words found = sl_words_permute((sl_words)_mm256_loadu_si256(rows), indexes);
 
-	for (size_t row = 1; row < count / SL_LANES; row++)
+	for (size_t row = 1; row < 32 / SL_LANES; row++)
 		found = sl_words_choose(
 			(sl_signed_words)indexes >= (int)(row * SL_LANES),
 			sl_words_permute((sl_words)_mm256_loadu_si256(rows + row), indexes), found);

@@ -16,20 +16,20 @@ SL_VECTOR sl_words sl_words_choose(sl_signed_words condition, sl_words yes, sl_w
 	return ((sl_words)condition & yes) | (~(sl_words)condition & no);
 }
 
+SL_VECTOR sl_words sl_words_add_where(sl_signed_words condition, sl_words sum, sl_words more)
+{
+	return sl_words_choose(condition, sum + more, sum);
+}
+
 SL_VECTOR sl_words sl_words_permute(sl_words words, sl_words indexes)
 {
 	return SL_APPLY(permutexvar_epi32, indexes, words);
 }
 
-SL_VECTOR sl_words sl_words_look_up(const void *table, size_t count, sl_words indexes)
+SL_VECTOR sl_words sl_words_look_up(const void *table, sl_words indexes)
 {
 	const __m512i *rows = table;
 
-	if (count < SL_LANES)
-		return sl_words_permute((sl_words)_mm512_castsi256_si512(_mm256_loadu_si256(table)),
-					indexes);
-	if (count == SL_LANES)
-		return sl_words_permute((sl_words)_mm512_loadu_si512(rows), indexes);
 	return (sl_words)_mm512_permutex2var_epi32(_mm512_loadu_si512(rows), (__m512i)indexes,
 						   _mm512_loadu_si512(rows + 1));
 }

@@ -42,3 +42,10 @@ static inline uint64_t sl_packet_stamp(uint64_t queued_ns, unsigned level)
 {
 	return queued_ns * SL_LEVELS_MAX + level;
 }
+
+/* A driver needs both lines of an mbuf, to free it and to use it again. */
+static inline void sl_prefetch_mbuf(const struct rte_mbuf *mbuf)
+{
+	__builtin_prefetch(mbuf, 1);
+	__builtin_prefetch((const char *)mbuf + SL_CACHE_LINE, 1);
+}

@@ -19,6 +19,7 @@ struct sl_egress {
 	bool marks;
 	sl_extent_fn *extent_of;
 	sl_tally_fn *tally;
+	sl_delays_fn *add_delays;
 
 	/* Packets that have left the buffer, and that the device has not taken yet. */
 	unsigned held_count;
@@ -153,6 +154,7 @@ struct sl_egress *sl_egress_create(const struct sl_egress_config *config, uint32
 	egress->link = link;
 	egress->extent_of = SL_FASTEST(sl_extent);
 	egress->tally = SL_FASTEST(sl_tally);
+	egress->add_delays = SL_FASTEST(sl_delays);
 	egress->pacer.lead_ns = link->lead_ns;
 	egress->pacer.catch_up_ns = link->catch_up_ns;
 	egress->buffer = (struct sl_buffer){
@@ -262,11 +264,10 @@ static unsigned send_queued(struct sl_egress *egress, uint32_t budget_bytes, uin
 	struct sl_packet packets[SL_BURST];
 	unsigned count = dequeue(egress, packets, budget_bytes, now_ns);
 
-	for (unsigned i = 0; i < count; i++) {
-		__builtin_prefetch(packets[i].mbuf, 1);
-		sl_histogram_add(&egress->counters.levels[packets[i].level].delay_ns,
-				 now_ns - packets[i].queued_ns, 1);
-	}
+	SL_UNROLLED
+	for (size_t i = 0; i < count; i++)
+		sl_prefetch_mbuf(packets[i].mbuf);
+	egress->add_delays(egress->counters.levels, packets, count, now_ns);
 	if (sl_unlikely(egress->marks))
 		mark(egress, packets, count, now_ns);
 	return transmit(egress, packets, count);

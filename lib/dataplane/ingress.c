@@ -41,13 +41,14 @@ void sl_ingress_configure(struct sl_ingress *ingress, const struct sl_switch_con
 		sl_size_field_set_idle_gap(ingress->size_field, config->idle_gap_ns);
 }
 
-void sl_gather_from(struct sl_frames *restrict frames, struct rte_mbuf *const *mbufs, size_t first,
-		    size_t count, struct sl_packet *restrict packets, struct sl_burst_shape *shape)
+struct sl_burst_shape sl_gather_scalar(struct sl_frames *restrict frames,
+				       struct rte_mbuf *const *mbufs, size_t count,
+				       struct sl_packet *restrict packets)
 {
 	uint32_t bytes = 0, shortest_bytes = UINT32_MAX, chained = 0;
 
 	SL_UNROLLED
-	for (size_t i = first; i < count; i++) {
+	for (size_t i = 0; i < count; i++) {
 		struct rte_mbuf *mbuf = packets[i].mbuf = mbufs[i];
 		const uint8_t *data = rte_pktmbuf_mtod(mbuf, const uint8_t *);
 
@@ -56,22 +57,12 @@ void sl_gather_from(struct sl_frames *restrict frames, struct rte_mbuf *const *m
 		frames->held_bytes[i] = mbuf->data_len;
 		frames->length_bytes[i] = mbuf->pkt_len;
 	}
-	for (size_t i = first; i < count; i++) { /* the compiler makes this one vector code */
+	for (size_t i = 0; i < count; i++) { /* the compiler makes this one vector code */
 		bytes += frames->length_bytes[i];
 		shortest_bytes = SL_MIN(shortest_bytes, frames->length_bytes[i]);
 		chained |= frames->length_bytes[i] ^ frames->held_bytes[i];
 	}
-	shape->bytes += bytes;
-	shape->has_odd_frame |= chained || shortest_bytes < SL_ODD_FRAME_BYTES;
-}
-
-struct sl_burst_shape sl_gather_scalar(struct sl_frames *frames, struct rte_mbuf *const *mbufs,
-				       size_t count, struct sl_packet *packets)
-{
-	struct sl_burst_shape shape = { 0 };
-
-	sl_gather_from(frames, mbufs, 0, count, packets, &shape);
-	return shape;
+	return (struct sl_burst_shape){ bytes, chained || shortest_bytes < SL_ODD_FRAME_BYTES };
 }
 
 void sl_ingress_size(struct sl_ingress *ingress, unsigned count, uint64_t now_ns,

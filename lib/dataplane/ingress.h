@@ -19,10 +19,6 @@ typedef struct sl_burst_shape sl_gather_fn(struct sl_frames *frames, struct rte_
 
 sl_gather_fn SL_VERSIONS(sl_gather);
 
-/* By scalar code, those from FIRST, which it adds to SHAPE. */
-void sl_gather_from(struct sl_frames *frames, struct rte_mbuf *const *mbufs, size_t first,
-		    size_t count, struct sl_packet *packets, struct sl_burst_shape *shape);
-
 struct sl_ingress {
 	struct sl_frames frames; /* of the last burst */
 	struct sl_facts facts;

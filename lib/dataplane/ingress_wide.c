@@ -10,10 +10,12 @@ struct sl_burst_shape SL_WIDE(sl_gather)(struct sl_frames *restrict frames,
 					 struct rte_mbuf *const *mbufs, size_t count,
 					 struct sl_packet *restrict packets)
 {
-	size_t end = count / SL_LANES * SL_LANES;
 	sl_words bytes = { 0 }, odd = { 0 };
 
-	for (size_t at = 0; at < end; at += SL_LANES) {
+	if (count < SL_LANES)
+		return sl_gather_scalar(frames, mbufs, count, packets);
+	SL_FOR_EACH_GROUP(group, count) {
+		const size_t at = group.at;
 		struct sl_block rows = { 0 };
 
 		SL_FOR_EACH_LANE(lane) {
@@ -28,13 +30,8 @@ struct sl_burst_shape SL_WIDE(sl_gather)(struct sl_frames *restrict frames,
 
 		sl_words_store(frames->length_bytes + at, length_bytes);
 		sl_words_store(frames->held_bytes + at, held_bytes);
-		bytes += length_bytes;
+		bytes += sl_group_new(group, length_bytes);
 		odd |= sl_words_max(length_bytes, sl_words_all(SL_ODD_FRAME_BYTES)) ^ held_bytes;
 	}
-
-	struct sl_burst_shape shape = { sl_words_sum(bytes), sl_words_lanes(odd != 0) };
-
-	if (end < count)
-		sl_gather_from(frames, mbufs, end, count, packets, &shape);
-	return shape;
+	return (struct sl_burst_shape){ sl_words_sum(bytes), sl_words_lanes(odd != 0) };
 }

@@ -161,6 +161,31 @@ static bool rings_have_room(struct sl_worker *worker, const struct sl_input *inp
 	return true;
 }
 
+/* Another core had the rings' indexes last, and the mbufs that the driver will take next. Fetching
+ * a line from it takes as long as ten packets, so all are asked for at once and ahead of need. */
+static SL_NOINLINE void reclaim_lines(const struct sl_worker *worker, const struct sl_input *input,
+				      unsigned count)
+{
+	const struct sl_device *device = &input->port->device;
+	struct rte_mempool_cache *cache = rte_mempool_default_cache(device->pool, rte_lcore_id());
+
+	for (unsigned i = 1; cache && i <= SL_MIN(count, cache->len); i++) {
+		const struct rte_mbuf *mbuf = cache->objs[cache->len - i];
+		const char *data = (const char *)(mbuf + 1) + RTE_PKTMBUF_HEADROOM;
+
+		sl_prefetch_mbuf(mbuf);
+		if (device->family != SL_FAMILY_NIC &&
+		    device->family != SL_FAMILY_AF_XDP) { /* this core will write the frame too */
+			__builtin_prefetch(data, 1);
+			__builtin_prefetch(data + SL_CACHE_LINE, 1);
+		}
+	}
+	SL_FOR_EACH_BIT(port, input->remote_destinations) {
+		__builtin_prefetch(&worker->outlets[port].ring->prod);
+		__builtin_prefetch(&worker->outlets[port].ring->cons);
+	}
+}
+
 unsigned sl_receive(struct sl_worker *worker, struct sl_input *input)
 {
 	struct sl_device *device = &input->port->device;
@@ -191,6 +216,8 @@ unsigned sl_receive(struct sl_worker *worker, struct sl_input *input)
 	}
 	if (device->interface.index && !device->is_physical)
 		finish_checksums(input, mbufs, count);
+	if (input->remote_destinations)
+		reclaim_lines(worker, input, count);
 	sl_ingress_size(worker->ingress, count, worker->now_ns, packets);
 	if (device->config.peer != SL_NO_PEER)
 		deliver(worker, device->config.peer, packets, count);

@@ -14,18 +14,30 @@ struct sl_extent sl_extent_scalar(const struct sl_packet *packets, size_t count,
 	return (struct sl_extent){ wire_bytes, longest_bytes > frame_max_bytes };
 }
 
+/* One addition for each packet: a level's tally is its packets in the high half, bytes in the low.
+ */
 uint32_t sl_tally_scalar(struct sl_level_counters *counters, const struct sl_packet *packets,
 			 size_t count)
 {
+	uint64_t tallies[SL_LEVELS_MAX] = { 0 };
 	uint32_t wire_bytes = 0;
+	unsigned levels = 0;
 
 	for (size_t i = 0; i < count; i++) {
-		struct sl_level_counters *own = &counters[packets[i].level];
-		uint32_t bytes = packets[i].frame_bytes;
-
-		sl_counter_add(&own->sent_packets, 1);
-		sl_counter_add(&own->sent_bytes, bytes);
-		wire_bytes += sl_wire_bytes(bytes);
+		tallies[packets[i].level] += (UINT64_C(1) << 32) + packets[i].frame_bytes;
+		levels |= 1u << packets[i].level;
+		wire_bytes += sl_wire_bytes(packets[i].frame_bytes);
+	}
+	SL_FOR_EACH_BIT(level, levels) {
+		sl_counter_add(&counters[level].sent_packets, tallies[level] >> 32);
+		sl_counter_add(&counters[level].sent_bytes, (uint32_t)tallies[level]);
 	}
 	return wire_bytes;
+}
+
+void sl_delays_scalar(struct sl_level_counters *counters, const struct sl_packet *packets,
+		      size_t count, uint64_t now_ns)
+{
+	for (const struct sl_packet *packet = packets; packet < packets + count; packet++)
+		sl_histogram_add(&counters[packet->level].delay_ns, now_ns - packet->queued_ns, 1);
 }

@@ -23,5 +23,10 @@ typedef struct sl_extent sl_extent_fn(const struct sl_packet *packets, size_t co
 typedef uint32_t sl_tally_fn(struct sl_level_counters *counters, const struct sl_packet *packets,
 			     size_t count);
 
+/* Adds the time that each packet has waited to its level's histogram. */
+typedef void sl_delays_fn(struct sl_level_counters *counters, const struct sl_packet *packets,
+			  size_t count, uint64_t now_ns);
+
 sl_extent_fn SL_VERSIONS(sl_extent);
 sl_tally_fn SL_VERSIONS(sl_tally);
+sl_delays_fn SL_VERSIONS(sl_delays);

@@ -87,88 +87,129 @@ static SL_NOINLINE bool make_room(struct sl_lanes *lanes, const struct sl_packet
 	return false;
 }
 
-enum checks {
-	NO_CHECKS, /* the whole burst has its room */
-	CHECK_ROOM,
-	CHECK_ROOM_AND_GUARD,
-};
-
-static SL_ALWAYS_INLINE void enqueue(struct sl_lanes *lanes, struct sl_packet *packet,
-				     struct sl_order_bucket *bucket,
-				     const struct sl_order_horizon *horizon, enum checks checks)
+/* Lowers the packet as far as its flow's order needs. Returns the flow's way. */
+static SL_ALWAYS_INLINE unsigned keep_order(struct sl_packet *packet,
+					    const struct sl_order_bucket *bucket,
+					    const struct sl_order_horizon *horizon)
 {
 	unsigned way = sl_ways_find(bucket->flows, packet->flow);
-	unsigned level = packet->level, bound = sl_order_check(bucket, way, horizon);
-	bool ordered = !(packet->traits & SL_UNORDERED);
+	unsigned bound = sl_order_check(bucket, way, horizon);
 
-	if (bound > level && ordered)
-		packet->level = level = bound;
-	if (checks == CHECK_ROOM_AND_GUARD && sl_guard_drops_early(lanes, packet))
-		return;
-	if (checks != NO_CHECKS) {
-		if (!sl_buffer_has_room(lanes->queue.buffer, packet->frame_bytes) &&
-		    !make_room(lanes, packet))
-			return;
-		sl_buffer_take(&lanes->queue, 1, packet->frame_bytes);
-	}
-	if (checks == CHECK_ROOM_AND_GUARD)
-		lanes->guard.levels[level].bytes += packet->frame_bytes;
-	if (level && ordered)
+	if (bound > packet->level && !(packet->traits & SL_UNORDERED))
+		packet->level = bound;
+	return way;
+}
+
+static SL_ALWAYS_INLINE void note_order(const struct sl_packet *packet,
+					struct sl_order_bucket *bucket, unsigned way,
+					const struct sl_order_horizon *horizon)
+{
+	if (packet->level && !(packet->traits & SL_UNORDERED))
 		sl_order_record(bucket, way, horizon, packet->flow, packet->stamp);
+}
+
+/* For a packet that may have to be dropped. */
+static SL_NOINLINE void offer(struct sl_lanes *lanes, struct sl_packet *packet,
+			      struct sl_order_bucket *bucket,
+			      const struct sl_order_horizon *horizon)
+{
+	unsigned way = keep_order(packet, bucket, horizon), level = packet->level;
+
+	if (sl_unlikely(lanes->guard.is_on) && sl_guard_drops_early(lanes, packet))
+		return;
+	if (!sl_buffer_has_room(lanes->queue.buffer, packet->frame_bytes) &&
+	    !make_room(lanes, packet))
+		return;
+	sl_buffer_take(&lanes->queue, 1, packet->frame_bytes);
+	lanes->guard.levels[level].bytes += packet->frame_bytes;
+	note_order(packet, bucket, way, horizon);
 	sl_fifo_push(&lanes->store, &lanes->fifos[level], packet);
 	lanes->occupied |= 1u << level;
+}
+
+/* For packets whose room has been taken. */
+static void keep_all(struct sl_lanes *lanes, struct sl_packet *packets, size_t count,
+		     struct sl_order_bucket *const *buckets, const struct sl_order_horizon *horizon)
+{
+	uint32_t occupied = lanes->occupied;
+
+	for (struct sl_packet *packet = packets; packet < packets + count; packet++) {
+		struct sl_order_bucket *bucket = *buckets++;
+		uint64_t stamp = packet->stamp;
+
+		if (sl_unlikely(packet->traits & SL_UNORDERED ||
+				!sl_order_follow(bucket, packet->flow, stamp))) {
+			note_order(packet, bucket, keep_order(packet, bucket, horizon), horizon);
+			stamp = packet->stamp;
+		}
+		sl_fifo_push(&lanes->store, &lanes->fifos[stamp % SL_LEVELS_MAX], packet);
+		occupied |= 1u << stamp % SL_LEVELS_MAX;
+	}
+	lanes->occupied = occupied;
+}
+
+/* Takes room for as many of the first packets as fit, and returns how many. BYTES is of all. */
+static size_t take_room(struct sl_queue *queue, const struct sl_packet *packets, size_t count,
+			uint64_t bytes)
+{
+	const struct sl_buffer *buffer = queue->buffer;
+
+	while (count && (buffer->bytes + bytes > buffer->limit_bytes ||
+			 buffer->packets + count > buffer->limit_packets))
+		bytes -= packets[--count].frame_bytes;
+	sl_buffer_take(queue, count, bytes);
+	return count;
 }
 
 void sl_lanes_enqueue(struct sl_queue *queue, struct sl_packet *packets, unsigned count,
 		      uint64_t now_ns)
 {
 	struct sl_lanes *lanes = sl_lanes_of(queue);
-	const struct sl_buffer *buffer = queue->buffer;
 	struct sl_order_bucket *buckets[SL_BURST];
 	struct sl_order_horizon horizon;
 	uint64_t bytes = 0;
 
-	for (unsigned i = 0; i < count; i++) {
+	SL_UNROLLED
+	for (size_t i = 0; i < count; i++) {
 		buckets[i] =
 			&lanes->order[sl_hash_index(packets[i].flow, lanes->order_bucket_count)];
 		__builtin_prefetch(buckets[i], 1);
 		bytes += packets[i].frame_bytes;
 	}
 	find_horizon(lanes, now_ns, &horizon);
-	if (sl_unlikely(lanes->guard.is_on)) {
-		for (unsigned i = 0; i < count; i++)
-			enqueue(lanes, &packets[i], buckets[i], &horizon, CHECK_ROOM_AND_GUARD);
-	} else if (buffer->bytes + bytes <= buffer->limit_bytes &&
-		   buffer->packets + count <= buffer->limit_packets) {
-		sl_buffer_take(queue, count, bytes);
-		for (unsigned i = 0; i < count; i++)
-			enqueue(lanes, &packets[i], buckets[i], &horizon, NO_CHECKS);
-	} else {
-		for (unsigned i = 0; i < count; i++)
-			enqueue(lanes, &packets[i], buckets[i], &horizon, CHECK_ROOM);
-	}
+
+	size_t fitting = lanes->guard.is_on ? 0 : take_room(queue, packets, count, bytes);
+
+	keep_all(lanes, packets, fitting, buckets, &horizon);
+	for (size_t i = fitting; i < count; i++)
+		offer(lanes, &packets[i], buckets[i], &horizon);
 }
 
 unsigned sl_lanes_dequeue(struct sl_queue *queue, struct sl_packet *packets, uint32_t budget_bytes,
 			  SL_UNUSED uint64_t now_ns)
 {
 	struct sl_lanes *lanes = sl_lanes_of(queue);
-	uint64_t bytes = 0, wire_bytes = 0;
-	unsigned count = 0;
+	int64_t left_bytes = budget_bytes;
+	uint64_t bytes = 0;
+	size_t count = 0;
 
 	if (sl_unlikely(lanes->guard.is_on))
 		return sl_guard_dequeue(lanes, packets, budget_bytes);
-	while (lanes->occupied && count < SL_BURST && wire_bytes < budget_bytes) {
+	while (lanes->occupied && count < SL_BURST && left_bytes > 0) {
 		struct sl_fifo *fifo = &lanes->fifos[__builtin_ctz(lanes->occupied)];
-		const struct sl_packet *run = sl_fifo_head(&lanes->store, fifo);
-		unsigned most = SL_MIN(sl_fifo_run(fifo), SL_BURST - count), taken = 0;
+		const struct sl_packet *run = sl_fifo_head(&lanes->store, fifo), *next = run;
+		const struct sl_packet *end = run + SL_MIN(sl_fifo_run(fifo), SL_BURST - count);
+		struct sl_packet *to = packets + count;
 
 		do {
-			bytes += run[taken].frame_bytes;
-			wire_bytes += sl_wire_bytes(run[taken].frame_bytes);
-			packets[count++] = run[taken++];
-		} while (taken < most && wire_bytes < budget_bytes);
-		sl_fifo_advance(&lanes->store, fifo, taken);
+			uint32_t frame_bytes = next->frame_word >> SL_FRAME_WORD_SHIFT;
+
+			bytes += frame_bytes;
+			left_bytes -= sl_wire_bytes(frame_bytes);
+			*to++ = *next++;
+		} while (next < end && left_bytes > 0);
+		count += next - run;
+		sl_fifo_advance(&lanes->store, fifo, next - run);
 		if (!fifo->count)
 			lanes->occupied &= lanes->occupied - 1;
 	}

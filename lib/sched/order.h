@@ -19,8 +19,7 @@
 
 struct sl_order_bucket {
 	uint32_t flows[SL_WAYS];
-	uint64_t stamps[SL_WAYS];
-	uint64_t shared_stamp;
+	uint64_t stamps[SL_WAYS + 1]; /* the last is shared */
 } SL_CACHE_ALIGNED;
 
 /* For each level, the least stamp that is live. */
@@ -42,7 +41,7 @@ static inline unsigned sl_order_check(const struct sl_order_bucket *bucket, unsi
 {
 	unsigned own = way < SL_WAYS ? sl_order_bound(horizon, bucket->stamps[way]) : 0;
 
-	return own ?: sl_order_bound(horizon, bucket->shared_stamp);
+	return own ?: sl_order_bound(horizon, bucket->stamps[SL_WAYS]);
 }
 
 /* Records a packet that was queued at a level that sl_order_check() allowed. Level 0 binds
@@ -55,11 +54,21 @@ static inline void sl_order_record(struct sl_order_bucket *bucket, unsigned way,
 		way = 0;
 		while (way < SL_WAYS && sl_order_bound(horizon, bucket->stamps[way]))
 			way++;
-		if (way == SL_WAYS) {
-			bucket->shared_stamp = stamp;
-			return;
-		}
-		bucket->flows[way] = flow;
+		if (way < SL_WAYS)
+			bucket->flows[way] = flow;
 	}
 	bucket->stamps[way] = stamp;
+}
+
+/* Both of those for the usual packet, which needs no horizon: it stays at its flow's last level or
+ * goes lower, and its flow has a way or needs none. False, with nothing done, for any other. */
+static inline bool sl_order_follow(struct sl_order_bucket *bucket, uint32_t flow, uint64_t stamp)
+{
+	size_t way = sl_ways_find(bucket->flows, flow), level = stamp % SL_LEVELS_MAX;
+
+	if (bucket->stamps[way] % SL_LEVELS_MAX > level ||
+	    bucket->stamps[SL_WAYS] % SL_LEVELS_MAX > level || (way == SL_WAYS) & (level != 0))
+		return false;
+	bucket->stamps[way] = stamp;
+	return true;
 }

@@ -2,6 +2,8 @@
 
 #include "base/memory.h"
 
+#define TAIL_PREFETCH 4
+
 bool sl_store_init(struct sl_store *store, uint32_t capacity_packets, unsigned fifo_count,
 		   struct sl_error *error)
 {
@@ -41,6 +43,9 @@ struct sl_packet sl_fifo_pop_tail(struct sl_store *store, struct sl_fifo *fifo)
 	struct sl_packet packet = store->slots[--fifo->tail];
 	uint32_t block = fifo->tail / SL_BLOCK_PACKETS;
 
+	/* Victims come in runs, and one that has waited long has left the cache. */
+	if (fifo->count > TAIL_PREFETCH && fifo->tail % SL_BLOCK_PACKETS >= TAIL_PREFETCH)
+		sl_prefetch_mbuf(store->slots[fifo->tail - TAIL_PREFETCH].mbuf);
 	if (!--fifo->count)
 		*fifo = (struct sl_fifo){ 0 };
 	else if (fifo->tail % SL_BLOCK_PACKETS == 0)

@@ -78,7 +78,7 @@ SL_VECTOR sl_words look_up(sl_words opcodes)
 {
 	if (sl_unlikely(sl_words_lanes((sl_signed_words)opcodes >= RC_OPCODES)))
 		return sl_words_gather(sl_opcodes, opcodes);
-	return sl_words_look_up(sl_opcodes, RC_OPCODES, opcodes);
+	return sl_words_look_up(sl_opcodes, opcodes);
 }
 
 SL_VECTOR struct transport read_roce(const struct network *ip)
@@ -223,10 +223,14 @@ SL_VECTOR unsigned parse_lanes(const struct sl_frames *frames, unsigned first,
 
 void SL_WIDE(sl_parse)(const struct sl_frames *frames, unsigned count, struct sl_facts *facts)
 {
-	uint64_t left = sl_first_bits(count);
+	uint64_t left = 0;
 
-	for (unsigned first = 0; first + SL_LANES <= count; first += SL_LANES)
-		left ^= (uint64_t)parse_lanes(frames, first, facts) << first;
+	if (count < SL_LANES) {
+		sl_parse_scalar(frames, count, facts);
+		return;
+	}
+	SL_FOR_EACH_GROUP(group, count)
+		left |= (uint64_t)(parse_lanes(frames, group.at, facts) ^ SL_ALL_LANES) << group.at;
 	SL_FOR_EACH_BIT(index, left)
 		sl_parse_one(frames, index, facts);
 }

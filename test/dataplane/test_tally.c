@@ -79,12 +79,50 @@ TEST(a_tally_adds_each_packet_to_its_own_level)
 	}
 }
 
+/* Of every magnitude, around the ends of buckets, and often the same as its neighbour's. */
+static uint64_t random_delay(struct sl_random *random, uint64_t before_ns, unsigned most_bits)
+{
+	uint64_t delay_ns = sl_random_u64(random) >> (63 - sl_random_below(random, most_bits));
+
+	switch (sl_random_below(random, 3)) {
+	case 0:
+		return before_ns;
+	case 1:
+		return delay_ns;
+	default:
+		return sl_histogram_bucket_max(sl_histogram_bucket(delay_ns)) +
+		       sl_random_below(random, 2);
+	}
+}
+
+TEST(each_delay_is_counted_in_its_bucket_at_its_level)
+{
+	static struct sl_level_counters got[SL_LEVELS_MAX], expected[SL_LEVELS_MAX];
+	struct sl_random random = sl_random_seeded(3);
+
+	for (unsigned round = 0; round < 3000; round++) {
+		struct burst burst = random_burst(&random);
+		uint64_t now_ns = (sl_random_u64(&random) >> 8) + (UINT64_C(1) << 46), delay_ns = 0;
+
+		for (struct sl_packet *at = burst.packets; at < burst.packets + burst.count; at++) {
+			delay_ns = random_delay(&random, delay_ns, round % 4 ? 28 + round % 5 : 44);
+			at->queued_ns = now_ns - delay_ns;
+			sl_histogram_add(&expected[at->level].delay_ns, delay_ns,
+					 sl_cpu_vectors() + 1);
+		}
+		FOR_EACH_VERSION(vectors)
+			SL_VERSION_FOR(sl_delays, vectors)(got, burst.packets, burst.count, now_ns);
+		assert_false(memcmp((void *)got, (void *)expected, sizeof(got)));
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(
 			an_extent_has_the_wire_bytes_and_notices_a_frame_one_byte_too_long),
 		cmocka_unit_test(a_tally_adds_each_packet_to_its_own_level),
+		cmocka_unit_test(each_delay_is_counted_in_its_bucket_at_its_level),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -169,6 +169,72 @@ TEST(an_empty_buffer_takes_a_frame_larger_than_itself)
 	assert_string_equal(leave_all(), "a3");
 }
 
+struct twin {
+	struct sl_buffer buffer;
+	struct sl_queue *queue;
+	uint64_t history; /* a hash of what it has sent and dropped, and at which levels */
+};
+
+static void remember(struct sl_buffer *of, const struct sl_packet *packet, enum sl_drop reason)
+{
+	struct twin *twin = SL_CONTAINER(of, struct twin, buffer);
+
+	twin->history =
+		(twin->history * 31 + packet->offset_bytes) * 1021 + packet->level * 37 + reason;
+}
+
+/* Few buckets, so that they overflow, and flows that mostly keep their size. */
+static void run_twin(struct twin *twin, const struct sl_queue_settings *settings, unsigned seed)
+{
+	struct sl_random random = sl_random_seeded(seed);
+	uint32_t sizes[40] = { 0 }, number = 0;
+
+	twin->buffer = (struct sl_buffer){ .limit_bytes = 100 * FRAME_BYTES,
+					   .limit_packets = seed % 2 ? 150 : 1000,
+					   .drop = remember };
+	twin->queue = sl_discipline_create_queue(&sl_discipline_ads, &twin->buffer, NULL);
+	sl_discipline_ads.configure(twin->queue, settings, 0);
+	for (uint64_t time_ns = 0; time_ns < 3000; time_ns++) {
+		unsigned count = 1 + sl_random_below(&random, SL_BURST);
+		struct sl_packet packets[SL_BURST];
+
+		for (unsigned i = 0; i < count; i++) {
+			uint32_t flow = sl_random_below(&random, SL_COUNT(sizes));
+
+			if (!sl_random_below(&random, 8))
+				sizes[flow] = sl_random_below(&random, 6);
+			packets[i] = (struct sl_packet){
+				.flow = flow % 7 << 28 | flow,
+				.message_bytes = sizes[flow],
+				.offset_bytes = number++,
+				.traits = sl_random_below(&random, 50) ? 0 : SL_UNORDERED,
+				.frame_bytes = 1 + sl_random_below(&random, FRAME_BYTES),
+			};
+		}
+		sl_discipline_ads.enqueue(twin->queue, packets, count, time_ns);
+		count = sl_discipline_ads.dequeue(twin->queue, packets,
+						  1 + sl_random_below(&random, 30000 + seed * 2000),
+						  time_ns);
+		for (unsigned i = 0; i < count; i++)
+			remember(&twin->buffer, &packets[i], SL_DROP_COUNT);
+	}
+	sl_discipline_destroy_queue(twin->queue);
+}
+
+/* RED has every packet checked in full, and with these limits drops none. */
+TEST(the_quick_way_in_does_what_the_careful_way_does)
+{
+	for (unsigned seed = 0; seed < 10; seed++) {
+		struct sl_queue_settings settings = { .thresholds = { 4, { 1, 2, 3, 4 } } };
+		struct twin quick = { 0 }, careful = { 0 };
+
+		run_twin(&quick, &settings, seed);
+		settings.red = (struct sl_red_settings){ .is_on = true, .min_bytes = UINT32_MAX };
+		run_twin(&careful, &settings, seed);
+		assert_int_equal(quick.history, careful.history);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -180,6 +246,7 @@ int main(void)
 		cmocka_unit_test(a_long_frame_pushes_out_several),
 		cmocka_unit_test(under_a_lowered_limit_a_packet_displaces_only_its_own_size),
 		cmocka_unit_test(an_empty_buffer_takes_a_frame_larger_than_itself),
+		cmocka_unit_test(the_quick_way_in_does_what_the_careful_way_does),
 	};
 	int failures = cmocka_run_group_tests(tests, NULL, NULL);
 
