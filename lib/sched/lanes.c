@@ -104,7 +104,7 @@ static SL_ALWAYS_INLINE void note_order(const struct sl_packet *packet,
 					struct sl_order_bucket *bucket, unsigned way,
 					const struct sl_order_horizon *horizon)
 {
-	if (packet->level && !(packet->traits & SL_UNORDERED))
+	if (!(packet->traits & SL_UNORDERED))
 		sl_order_record(bucket, way, horizon, packet->flow, packet->stamp);
 }
 

@@ -45,12 +45,14 @@ static inline unsigned sl_order_check(const struct sl_order_bucket *bucket, unsi
 }
 
 /* Records a packet that was queued at a level that sl_order_check() allowed. Level 0 binds
- * nothing, and need not be recorded. */
+ * nothing and takes no way, but it wipes dead stamps, which would fail sl_order_follow(). */
 static inline void sl_order_record(struct sl_order_bucket *bucket, unsigned way,
 				   const struct sl_order_horizon *horizon, uint32_t flow,
 				   uint64_t stamp)
 {
-	if (way == SL_WAYS) {
+	if (!sl_order_bound(horizon, bucket->stamps[SL_WAYS]))
+		bucket->stamps[SL_WAYS] = 0;
+	if (way == SL_WAYS && stamp % SL_LEVELS_MAX) {
 		way = 0;
 		while (way < SL_WAYS && sl_order_bound(horizon, bucket->stamps[way]))
 			way++;
