@@ -87,62 +87,57 @@ static SL_NOINLINE bool make_room(struct sl_lanes *lanes, const struct sl_packet
 	return false;
 }
 
-/* Lowers the packet as far as its flow's order needs. Returns the flow's way. */
-static SL_ALWAYS_INLINE unsigned keep_order(struct sl_packet *packet,
-					    const struct sl_order_bucket *bucket,
-					    const struct sl_order_horizon *horizon)
+/* The packet's stamp, at as low a level as its flow's order needs. */
+static SL_ALWAYS_INLINE uint64_t stamp_in_order(const struct sl_packet *packet,
+						const struct sl_order_bucket *bucket, unsigned way,
+						const struct sl_order_horizon *horizon)
 {
-	unsigned way = sl_ways_find(bucket->flows, packet->flow);
-	unsigned bound = sl_order_check(bucket, way, horizon);
+	uint64_t bound = sl_packet_stamp(packet->queued_ns, sl_order_check(bucket, way, horizon));
 
-	if (bound > packet->level && !(packet->traits & SL_UNORDERED))
-		packet->level = bound;
-	return way;
-}
-
-static SL_ALWAYS_INLINE void note_order(const struct sl_packet *packet,
-					struct sl_order_bucket *bucket, unsigned way,
-					const struct sl_order_horizon *horizon)
-{
-	if (!(packet->traits & SL_UNORDERED))
-		sl_order_record(bucket, way, horizon, packet->flow, packet->stamp);
+	return packet->traits & SL_UNORDERED ? packet->stamp : SL_MAX(packet->stamp, bound);
 }
 
 /* For a packet that may have to be dropped. */
-static SL_NOINLINE void offer(struct sl_lanes *lanes, struct sl_packet *packet,
+static SL_NOINLINE void offer(struct sl_lanes *lanes, const struct sl_packet *arrival,
 			      struct sl_order_bucket *bucket,
 			      const struct sl_order_horizon *horizon)
 {
-	unsigned way = keep_order(packet, bucket, horizon), level = packet->level;
+	unsigned way = sl_ways_find(bucket->flows, arrival->flow);
+	struct sl_packet packet = *arrival;
 
-	if (sl_unlikely(lanes->guard.is_on) && sl_guard_drops_early(lanes, packet))
+	packet.stamp = stamp_in_order(arrival, bucket, way, horizon);
+	if (sl_unlikely(lanes->guard.is_on) && sl_guard_drops_early(lanes, &packet))
 		return;
-	if (!sl_buffer_has_room(lanes->queue.buffer, packet->frame_bytes) &&
-	    !make_room(lanes, packet))
+	if (!sl_buffer_has_room(lanes->queue.buffer, packet.frame_bytes) &&
+	    !make_room(lanes, &packet))
 		return;
-	sl_buffer_take(&lanes->queue, 1, packet->frame_bytes);
-	lanes->guard.levels[level].bytes += packet->frame_bytes;
-	note_order(packet, bucket, way, horizon);
-	sl_fifo_push(&lanes->store, &lanes->fifos[level], packet);
-	lanes->occupied |= 1u << level;
+	sl_buffer_take(&lanes->queue, 1, packet.frame_bytes);
+	lanes->guard.levels[packet.level].bytes += packet.frame_bytes;
+	if (!(packet.traits & SL_UNORDERED))
+		sl_order_record(bucket, way, horizon, packet.flow, packet.stamp);
+	sl_fifo_push(&lanes->store, &lanes->fifos[packet.level], arrival)->stamp = packet.stamp;
+	lanes->occupied |= 1u << packet.level;
 }
 
-/* For packets whose room has been taken. */
-static void keep_all(struct sl_lanes *lanes, struct sl_packet *packets, size_t count,
+/* For packets whose room has been taken. A stamp is changed only in the copy: reading a packet
+ * just after writing a part of it would stall. */
+static void keep_all(struct sl_lanes *lanes, const struct sl_packet *packets, size_t count,
 		     struct sl_order_bucket *const *buckets, const struct sl_order_horizon *horizon)
 {
 	uint32_t occupied = lanes->occupied;
 
-	for (struct sl_packet *packet = packets; packet < packets + count; packet++) {
+	for (const struct sl_packet *packet = packets; packet < packets + count; packet++) {
 		struct sl_order_bucket *bucket = *buckets++;
+		unsigned way = sl_ways_find(bucket->flows, packet->flow);
 		uint64_t stamp = packet->stamp;
 
-		if (sl_unlikely(packet->traits & SL_UNORDERED ||
-				!sl_order_follow(bucket, packet->flow, stamp))) {
-			note_order(packet, bucket, keep_order(packet, bucket, horizon), horizon);
-			stamp = packet->stamp;
+		if (sl_likely(!(packet->traits & SL_UNORDERED)) &&
+		    sl_unlikely(!sl_order_follow(bucket, way, stamp))) {
+			stamp = stamp_in_order(packet, bucket, way, horizon);
+			sl_order_record(bucket, way, horizon, packet->flow, stamp);
 		}
-		sl_fifo_push(&lanes->store, &lanes->fifos[stamp % SL_LEVELS_MAX], packet);
+		sl_fifo_push(&lanes->store, &lanes->fifos[stamp % SL_LEVELS_MAX], packet)->stamp =
+			stamp;
 		occupied |= 1u << stamp % SL_LEVELS_MAX;
 	}
 	lanes->occupied = occupied;

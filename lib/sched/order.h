@@ -64,12 +64,14 @@ static inline void sl_order_record(struct sl_order_bucket *bucket, unsigned way,
 
 /* Both of those for the usual packet, which needs no horizon: it stays at its flow's last level or
  * goes lower, and its flow has a way or needs none. False, with nothing done, for any other. */
-static inline bool sl_order_follow(struct sl_order_bucket *bucket, uint32_t flow, uint64_t stamp)
+static inline bool sl_order_follow(struct sl_order_bucket *bucket, size_t way, uint64_t stamp)
 {
-	size_t way = sl_ways_find(bucket->flows, flow), level = stamp % SL_LEVELS_MAX;
+	size_t level = stamp % SL_LEVELS_MAX;
+	/* By arithmetic, since whether a flow has a way is more than a processor can guess. */
+	size_t needs_way = level & -(way / SL_WAYS);
 
 	if (bucket->stamps[way] % SL_LEVELS_MAX > level ||
-	    bucket->stamps[SL_WAYS] % SL_LEVELS_MAX > level || (way == SL_WAYS) & (level != 0))
+	    bucket->stamps[SL_WAYS] % SL_LEVELS_MAX > level || needs_way)
 		return false;
 	bucket->stamps[way] = stamp;
 	return true;

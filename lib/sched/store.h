@@ -54,14 +54,18 @@ static inline void sl_fifo_grow(struct sl_store *store, struct sl_fifo *fifo)
 	fifo->tail = block * SL_BLOCK_PACKETS;
 }
 
-/* The caller keeps the total within the capacity. */
-static inline void sl_fifo_push(struct sl_store *store, struct sl_fifo *fifo,
-				const struct sl_packet *packet)
+/* The caller keeps the total within the capacity. Returns the copy. */
+static inline struct sl_packet *sl_fifo_push(struct sl_store *store, struct sl_fifo *fifo,
+					     const struct sl_packet *packet)
 {
 	if (sl_unlikely(fifo->tail % SL_BLOCK_PACKETS == 0))
 		sl_fifo_grow(store, fifo);
-	store->slots[fifo->tail++] = *packet;
+
+	struct sl_packet *copy = &store->slots[fifo->tail++];
+
 	fifo->count++;
+	*copy = *packet;
+	return copy;
 }
 
 /* Goes through every packet. */
