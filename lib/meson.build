@@ -23,7 +23,7 @@ if host_machine.cpu_family() == 'x86_64'
 	avx2_args += cc.get_supported_arguments('-mtune-ctrl=^inter_unit_moves_to_vec')
 	widths = {
 		'avx2': avx2_args,
-		'avx512': avx2_args + ['-mavx512bw', '-mavx512cd', '-mavx512dq', '-mavx512vl'],
+		'avx512': avx2_args + ['-mavx512bw', '-mavx512cd', '-mavx512dq', '-mavx512vbmi', '-mavx512vl'],
 	}
 endif
 wide_libraries = []

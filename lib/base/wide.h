@@ -2,7 +2,8 @@
  *
  * A file named *_wide.c is compiled twice, with 8 lanes for AVX2 and with 16 for AVX-512, and
  * SL_WIDE() gives its functions their suffix. It uses C's operators on sl_words, and this header
- * for all that they cannot say, so each algorithm is written once.
+ * for all that they cannot say, so each algorithm is written once. Comparing gives an sl_mask, on
+ * which &, | and ~ work.
  *
  * Gather and scatter instructions are slow on most processors. So a struct sl_block is loaded as
  * rows, 16 bytes from each packet, and turned into columns with one field of every packet. */
@@ -31,14 +32,12 @@ typedef __m256i sl_register;
 #define SL_PARTS (SL_LANES / SL_BLOCK_WORDS)
 
 typedef uint32_t sl_words __attribute__((vector_size(sizeof(sl_register))));
-/* Also what comparing gives: all ones where it holds. */
-typedef int32_t sl_signed_words __attribute__((vector_size(sizeof(sl_register))));
-typedef uint16_t sl_half_words __attribute__((vector_size(sizeof(sl_register))));
 typedef uint32_t sl_part __attribute__((vector_size(SL_BLOCK_WORDS * sizeof(uint32_t))));
 
 /* Runs the statement for each lane in order, unrolled. */
 #define SL_FOR_EACH_LANE(lane)                                                                     \
 	_Pragma("GCC unroll 16") for (size_t lane = 0; (lane) < SL_LANES; (lane)++)
+#define sl_words_all(value) ((sl_words){ 0 } + (value))
 #define SL_APPLY(name, a, b) ((sl_words)SL_INTRINSIC(name)((sl_register)(a), (sl_register)(b)))
 
 /* Four neighbouring words of each lane. As columns, word[i] holds the i-th of every lane. As rows,
@@ -53,10 +52,11 @@ struct sl_block {
 #include "base/wide_avx2.h"
 #endif
 
-SL_VECTOR sl_words sl_words_all(uint32_t value)
-{
-	return (sl_words){ 0 } + value;
-}
+/* Each side may be words, or one number for all the lanes. */
+#define sl_equal(a, b) sl_words_equal(sl_words_all(a), sl_words_all(b))
+#define sl_above(a, b) sl_words_above(sl_words_all(a), sl_words_all(b))
+#define sl_above_signed(a, b) sl_words_above_signed(sl_words_all(a), sl_words_all(b))
+#define sl_keep(mask, value) sl_words_keep(mask, sl_words_all(value))
 
 SL_VECTOR sl_words sl_words_load(const void *from)
 {
@@ -162,6 +162,14 @@ SL_VECTOR uint32_t sl_words_sum(sl_words words)
 	return sum[0] + sum[1];
 }
 
+/* The sum of each of four columns. */
+SL_VECTOR sl_part sl_block_sums(struct sl_block columns)
+{
+	struct sl_block rows = sl_block_turn(columns);
+
+	return sl_words_sum_parts(rows.word[0] + rows.word[1] + rows.word[2] + rows.word[3]);
+}
+
 /* The bits of each word, taken as signed, as a float. */
 SL_VECTOR sl_words sl_words_as_float(sl_words words)
 {
@@ -190,5 +198,5 @@ SL_VECTOR sl_words sl_group_new(struct sl_group group, sl_words words)
 {
 	if (sl_likely(group.at == group.done))
 		return words;
-	return words & (sl_words)(sl_lane_numbers() >= (uint32_t)(group.done - group.at));
+	return sl_keep(~sl_above((uint32_t)(group.done - group.at), sl_lane_numbers()), words);
 }

@@ -1,25 +1,54 @@
 /* What wide.h needs that is different with AVX2. Include that. */
 #pragma once
 
+typedef int32_t sl_mask __attribute__((vector_size(sizeof(sl_words))));
+
 SL_VECTOR sl_words sl_lane_numbers(void)
 {
 	return (sl_words){ 0, 1, 2, 3, 4, 5, 6, 7 };
 }
 
-/* A bit for each lane in which CONDITION holds. */
-SL_VECTOR unsigned sl_words_lanes(sl_signed_words condition)
+SL_VECTOR sl_mask sl_words_equal(sl_words a, sl_words b)
 {
-	return (unsigned)_mm256_movemask_ps((__m256)condition);
+	return a == b;
 }
 
-SL_VECTOR sl_words sl_words_choose(sl_signed_words condition, sl_words yes, sl_words no)
+SL_VECTOR sl_mask sl_words_above(sl_words a, sl_words b)
 {
-	return (sl_words)_mm256_blendv_ps((__m256)no, (__m256)yes, (__m256)condition);
+	return (sl_mask)(a ^ 1u << 31) > (sl_mask)(b ^ 1u << 31);
 }
 
-SL_VECTOR sl_words sl_words_add_where(sl_signed_words condition, sl_words sum, sl_words more)
+SL_VECTOR sl_mask sl_words_above_signed(sl_words a, sl_words b)
 {
-	return sum + (more & (sl_words)condition);
+	return (sl_mask)a > (sl_mask)b;
+}
+
+/* A bit for each lane. */
+SL_VECTOR unsigned sl_mask_bits(sl_mask mask)
+{
+	return (unsigned)_mm256_movemask_ps((__m256)mask);
+}
+
+SL_VECTOR sl_words sl_words_choose(sl_mask mask, sl_words yes, sl_words no)
+{
+	return (sl_words)_mm256_blendv_ps((__m256)no, (__m256)yes, (__m256)mask);
+}
+
+/* Zero in the other lanes. */
+SL_VECTOR sl_words sl_words_keep(sl_mask mask, sl_words words)
+{
+	return words & (sl_words)mask;
+}
+
+SL_VECTOR sl_words sl_words_add_where(sl_mask mask, sl_words sum, sl_words more)
+{
+	return sum + sl_words_keep(mask, more);
+}
+
+/* Each half of WORDS where that half of A and B is the same, or else zero. */
+SL_VECTOR sl_words sl_words_keep_halves(sl_words a, sl_words b, sl_words words)
+{
+	return words & SL_APPLY(cmpeq_epi16, a, b);
 }
 
 /* Each lane takes the word of the lane that the low bits of its index name. */
@@ -36,7 +65,7 @@ SL_VECTOR sl_words sl_words_look_up(const void *table, sl_words indexes)
 
 	for (size_t row = 1; row < 32 / SL_LANES; row++)
 		found = sl_words_choose(
-			(sl_signed_words)indexes >= (int)(row * SL_LANES),
+			(sl_mask)indexes >= (int)(row * SL_LANES),
 			sl_words_permute((sl_words)_mm256_loadu_si256(rows + row), indexes), found);
 	return found;
 }

@@ -1,24 +1,52 @@
 /* What wide.h needs that is different with AVX-512. wide_avx2.h says what each function does. */
 #pragma once
 
+typedef __mmask16 sl_mask;
+
 SL_VECTOR sl_words sl_lane_numbers(void)
 {
 	return (sl_words){ 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15 };
 }
 
-SL_VECTOR unsigned sl_words_lanes(sl_signed_words condition)
+SL_VECTOR sl_mask sl_words_equal(sl_words a, sl_words b)
 {
-	return _mm512_movepi32_mask((__m512i)condition);
+	return _mm512_cmpeq_epi32_mask((__m512i)a, (__m512i)b);
 }
 
-SL_VECTOR sl_words sl_words_choose(sl_signed_words condition, sl_words yes, sl_words no)
+SL_VECTOR sl_mask sl_words_above(sl_words a, sl_words b)
 {
-	return ((sl_words)condition & yes) | (~(sl_words)condition & no);
+	return _mm512_cmpgt_epu32_mask((__m512i)a, (__m512i)b);
 }
 
-SL_VECTOR sl_words sl_words_add_where(sl_signed_words condition, sl_words sum, sl_words more)
+SL_VECTOR sl_mask sl_words_above_signed(sl_words a, sl_words b)
 {
-	return sl_words_choose(condition, sum + more, sum);
+	return _mm512_cmpgt_epi32_mask((__m512i)a, (__m512i)b);
+}
+
+SL_VECTOR unsigned sl_mask_bits(sl_mask mask)
+{
+	return mask;
+}
+
+SL_VECTOR sl_words sl_words_choose(sl_mask mask, sl_words yes, sl_words no)
+{
+	return (sl_words)_mm512_mask_blend_epi32(mask, (__m512i)no, (__m512i)yes);
+}
+
+SL_VECTOR sl_words sl_words_keep(sl_mask mask, sl_words words)
+{
+	return (sl_words)_mm512_maskz_mov_epi32(mask, (__m512i)words);
+}
+
+SL_VECTOR sl_words sl_words_add_where(sl_mask mask, sl_words sum, sl_words more)
+{
+	return (sl_words)_mm512_mask_add_epi32((__m512i)sum, mask, (__m512i)sum, (__m512i)more);
+}
+
+SL_VECTOR sl_words sl_words_keep_halves(sl_words a, sl_words b, sl_words words)
+{
+	return (sl_words)_mm512_maskz_mov_epi16(_mm512_cmpeq_epi16_mask((__m512i)a, (__m512i)b),
+						(__m512i)words);
 }
 
 SL_VECTOR sl_words sl_words_permute(sl_words words, sl_words indexes)

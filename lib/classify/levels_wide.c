@@ -12,9 +12,10 @@ SL_VECTOR void assign(const struct sl_level_map *restrict map, unsigned levels,
 		sl_words low = sl_words_all((uint32_t)stamp);
 
 		for (unsigned i = 0; i < levels - 1; i++)
-			low = sl_words_add_where(bytes > map->max_bytes[i], low, sl_words_all(1));
+			low = sl_words_add_where(sl_above(bytes, map->max_bytes[i]), low,
+						 sl_words_all(1));
 
-		struct sl_pairs stamps = sl_pairs_of(low, sl_words_all(stamp >> 32));
+		struct sl_pairs stamps = sl_pairs_of(low, sl_words_all((uint32_t)(stamp >> 32)));
 
 		SL_FOR_EACH_LANE(lane)
 			sl_pairs_store(&stamps, lane, &first[lane].stamp);
@@ -26,7 +27,7 @@ void SL_WIDE(sl_levels)(const struct sl_level_map *map, struct sl_packet *packet
 {
 	if (count < SL_LANES)
 		sl_levels_scalar(map, packets, count, now_ns);
-	else if (map->max_bytes[SL_LEVELS_MAX / 2 - 1] == UINT32_MAX)
+	else if (map->level_count <= SL_LEVELS_MAX / 2)
 		assign(map, SL_LEVELS_MAX / 2, packets, count, sl_packet_stamp(now_ns, 0));
 	else
 		assign(map, SL_LEVELS_MAX, packets, count, sl_packet_stamp(now_ns, 0));

@@ -287,7 +287,7 @@ void sl_sizer_some(const struct sl_sizing *burst, uint64_t indexes)
 		packet->message_bytes = SL_MAX(facts->stated_bytes[i], facts->payload_bytes[i]);
 		packet->offset_bytes = 0;
 		packet->frame_word = FRAME_WORD(facts->traits[i], burst->frames->length_bytes[i]);
-		if (!NEEDS_NO_FLOW(facts->traits[i]) &&
+		if (KIND(facts->traits[i]) != SL_WHOLE &&
 		    !size_quickly(sizer, facts, i, packet, now_ticks))
 			size_in_general(burst, i);
 	}

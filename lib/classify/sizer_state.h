@@ -44,7 +44,8 @@ struct sl_sizing {
 
 /* These are for one packet or a vector of them. The low bits of a hash are for the tag. */
 #define BUCKET_OFFSET(sizer, hash) (((hash) >> 9 | (hash) << 23) & (sizer)->offset_mask)
-#define NEEDS_NO_FLOW(traits) (((traits) & (SL_WHOLE | SL_RESPONSE | SL_READ_REQUEST)) == SL_WHOLE)
+#define KIND(traits)                                                                               \
+	((traits) & (SL_WHOLE | SL_RESPONSE | SL_READ_REQUEST)) /* SL_WHOLE needs no flow */
 #define FRAME_WORD(traits, length_bytes) (((traits)&0xff) | (length_bytes) << SL_FRAME_WORD_SHIFT)
 
 static inline uint32_t ticks(uint64_t time_ns)

@@ -42,15 +42,15 @@ SL_VECTOR void find_flows(struct sl_sizing burst, size_t at, struct lookups *loo
 	struct sl_block head = load_columns((char *)burst.sizer->buckets, lookups->buckets + at);
 	sl_words tag = SL_FLOW_TAG(sl_words_load(burst.facts->flow + at),
 				   sl_words_load(burst.facts->traits + at) & SL_RESPONSE);
-	sl_half_words wanted = (sl_half_words)(tag | tag << 16);
-	sl_words low = (sl_words)((sl_half_words)head.word[0] == wanted);
-	sl_words high = (sl_words)((sl_half_words)head.word[1] == wanted);
+	sl_words tags = tag | tag << 16;
+	sl_words flows = sl_words_keep_halves(head.word[0], tags, sl_words_all(FLOWS_AT(0))) |
+			 sl_words_keep_halves(head.word[1], tags, sl_words_all(FLOWS_AT(2)));
+	sl_words mtus = sl_words_keep_halves(head.word[0], tags, head.word[2]) |
+			sl_words_keep_halves(head.word[1], tags, head.word[3]);
 
 	sl_words_store(lookups->flows + at,
-		       sl_words_load(lookups->buckets + at) +
-			       either_half((low & FLOWS_AT(0)) | (high & FLOWS_AT(2))));
-	sl_words_store(lookups->mtu_bytes + at,
-		       either_half((low & head.word[2]) | (high & head.word[3])));
+		       sl_words_load(lookups->buckets + at) + either_half(flows));
+	sl_words_store(lookups->mtu_bytes + at, either_half(mtus));
 }
 
 /* Adds to the ODD lanes those that must wait for one, and aims the stores of all at the spare. */
@@ -58,16 +58,15 @@ static SL_NOINLINE unsigned set_aside(const struct sl_sizing *burst, size_t at, 
 				      struct lookups *lookups)
 {
 	/* A fragment uses a second bucket. */
-	if (sl_words_lanes((sl_words_load(burst->facts->traits + at) & SL_FRAGMENT) != 0))
+	if (sl_mask_bits(~sl_equal(sl_words_load(burst->facts->traits + at) & SL_FRAGMENT, 0)))
 		return SL_ALL_LANES;
 
-	sl_signed_words aside =
-		((sl_words_earlier_twins(lookups->buckets + at) | 1 << sl_lane_numbers()) & odd) !=
-		0;
+	sl_words awaited = sl_words_earlier_twins(lookups->buckets + at) | 1 << sl_lane_numbers();
+	sl_mask aside = ~sl_equal(awaited & odd, 0);
 
 	sl_words_store(lookups->flows + at, sl_words_choose(aside, spare_offset(burst->sizer),
 							    sl_words_load(lookups->flows + at)));
-	return sl_words_lanes(aside);
+	return sl_mask_bits(aside);
 }
 
 /* In lane order, so that a flow's last packet has the last word. */
@@ -112,27 +111,31 @@ SL_VECTOR unsigned size_lanes(const struct sl_sizing *given, struct sl_sizing bu
 	sl_words payload_bytes = sl_words_load(facts->payload_bytes + at);
 	sl_words own_bytes = sl_words_max(sl_words_load(facts->stated_bytes + at), payload_bytes);
 	sl_words own_mark = psn | (MARK_DECLARED | MARK_FROM_FIRST);
-	sl_signed_words whole = NEEDS_NO_FLOW(traits), first = traits == (SL_FIRST | SL_DECLARED);
-	sl_signed_words later = (traits & ~(SL_LAST | SL_RESPONSE)) == 0;
-	unsigned firsts = sl_words_lanes(first);
+	sl_mask whole = sl_equal(KIND(traits), SL_WHOLE);
+	sl_mask first = sl_equal(traits, SL_FIRST | SL_DECLARED);
+	sl_mask later = sl_equal(traits & ~(SL_LAST | SL_RESPONSE), 0);
+	unsigned firsts = sl_mask_bits(first);
 
 	if (firsts) { /* a packet goes by the last one before it that started a message */
 		sl_words starts = sl_words_earlier_twins(lookups->flows + at) & firsts;
 		sl_words start = sl_words_highest_bit(starts);
+		sl_mask as_found = sl_equal(starts, 0);
 
-		mark = sl_words_choose(starts == 0, mark, sl_words_permute(own_mark, start));
-		known_bytes = sl_words_choose(starts == 0, known_bytes,
-					      sl_words_permute(own_bytes, start));
+		mark = sl_words_choose(as_found, mark, sl_words_permute(own_mark, start));
+		known_bytes =
+			sl_words_choose(as_found, known_bytes, sl_words_permute(own_bytes, start));
 	}
 
 	sl_words packets_before = (psn - mark) & SL_PSN_MASK;
 	sl_words offset_bytes = packets_before * mtu_bytes;
 	/* Zero if the message declared its size, and the product and the sum fit in a word. */
-	sl_words doubts = (~mark & MARK_DECLARED) | packets_before >> 18 | mtu_bytes >> 13 |
-			  (sl_words_max(offset_bytes + payload_bytes, known_bytes) ^ known_bytes);
-	sl_signed_words usual = (later & (doubts == 0)) | (first & (payload_bytes == mtu_bytes) &
-							   ~(own_bytes == payload_bytes));
-	unsigned odd = sl_words_lanes(whole | (usual & ~(mtu_bytes == 0))) ^ SL_ALL_LANES;
+	sl_words doubts = (~mark & MARK_DECLARED) | packets_before >> 18 | mtu_bytes >> 13;
+	sl_mask is_within =
+		later & sl_equal(doubts, 0) & ~sl_above(offset_bytes + payload_bytes, known_bytes);
+	sl_mask starts_anew =
+		first & sl_equal(payload_bytes, mtu_bytes) & sl_above(own_bytes, payload_bytes);
+	sl_mask is_known = sl_above_signed(mtu_bytes, 0);
+	unsigned odd = sl_mask_bits(whole | (is_known & (is_within | starts_anew))) ^ SL_ALL_LANES;
 
 	if (sl_unlikely(odd) && (odd = set_aside(given, at, odd, lookups)) == SL_ALL_LANES)
 		return odd;
@@ -148,8 +151,8 @@ SL_VECTOR unsigned size_lanes(const struct sl_sizing *given, struct sl_sizing bu
 		      (struct sl_block){ {
 			      sl_words_load(facts->flow + at),
 			      message_bytes,
-			      offset_bytes & (sl_words)later,
-			      FRAME_WORD(traits | (SL_DECLARED & (sl_words)later),
+			      sl_keep(later, offset_bytes),
+			      FRAME_WORD(traits | sl_keep(later, SL_DECLARED),
 					 sl_words_load(burst.frames->length_bytes + at)),
 		      } });
 	return odd;
@@ -164,7 +167,7 @@ void SL_WIDE(sl_sizer)(const struct sl_sizing *given, size_t count)
 
 	for (size_t at = 0; at < end; at += SL_LANES) {
 		sl_words hash = sl_words_load(burst.facts->flow + at);
-		sl_signed_words whole = NEEDS_NO_FLOW(sl_words_load(burst.facts->traits + at));
+		sl_mask whole = sl_equal(KIND(sl_words_load(burst.facts->traits + at)), SL_WHOLE);
 
 		sl_words_store(lookups.buckets + at,
 			       sl_words_choose(whole, spare_offset(burst.sizer),

@@ -18,6 +18,7 @@ struct sl_egress {
 	struct sl_egress_config config;
 	bool marks;
 	sl_extent_fn *extent_of;
+	sl_survey_fn *survey;
 	sl_tally_fn *tally;
 	sl_delays_fn *add_delays;
 
@@ -153,6 +154,7 @@ struct sl_egress *sl_egress_create(const struct sl_egress_config *config, uint32
 		return NULL;
 	egress->link = link;
 	egress->extent_of = SL_FASTEST(sl_extent);
+	egress->survey = SL_FASTEST(sl_survey);
 	egress->tally = SL_FASTEST(sl_tally);
 	egress->add_delays = SL_FASTEST(sl_delays);
 	egress->pacer.lead_ns = link->lead_ns;
@@ -188,18 +190,45 @@ static void publish_backlog(struct sl_egress *egress)
 	sl_counter_set(&egress->counters.queued_bytes, egress->buffer.bytes);
 }
 
-/* Offers packets to the device, charges for those that it takes, and holds the rest. */
-static unsigned transmit(struct sl_egress *egress, const struct sl_packet *packets, unsigned count)
+static void charge(struct sl_egress *egress, uint32_t wire_bytes)
 {
-	unsigned sent = egress->link->send(egress->link, packets, count, &egress->pacer);
-	uint32_t wire_bytes = egress->tally(egress->counters.levels, packets, sent);
-
 	sl_counter_add(&egress->counters.sent_wire_bytes, wire_bytes);
 	sl_pacer_charge(&egress->pacer, wire_bytes);
+}
+
+/* Charges for the packets that the device has SENT, and holds the rest. */
+static void settle(struct sl_egress *egress, const struct sl_packet *packets, unsigned count,
+		   unsigned sent)
+{
+	charge(egress, egress->tally(egress->counters.levels, packets, sent));
 	egress->held_count = count - sent;
 	if (sl_unlikely(egress->held_count))
 		memmove(egress->held, packets + sent, egress->held_count * sizeof(*packets));
+}
+
+static unsigned transmit(struct sl_egress *egress, const struct sl_packet *packets, unsigned count)
+{
+	unsigned sent = egress->link->send(egress->link, packets, count, &egress->pacer);
+
+	settle(egress, packets, count, sent);
 	return sent;
+}
+
+/* Straight through, when only the counters need the levels, and TALLIES has those. */
+static void transmit_unstamped(struct sl_egress *egress, struct sl_packet *packets, unsigned count,
+			       const uint32_t *tallies, uint32_t wire_bytes, uint64_t now_ns)
+{
+	const struct sl_level_map *map = egress->active->by_size;
+	unsigned sent = egress->link->send(egress->link, packets, count, &egress->pacer);
+
+	if (sl_unlikely(sent < count)) {
+		map->assign(map, packets, count, now_ns);
+		settle(egress, packets, count, sent);
+		return;
+	}
+	for (size_t level = 0, end = map->level_count; level < end; level++)
+		sl_count_tally(&egress->counters.levels[level], tallies[level]);
+	charge(egress, wire_bytes);
 }
 
 static SL_NOINLINE unsigned drop_too_long(struct sl_egress *egress, struct sl_packet *packets,
@@ -221,29 +250,37 @@ void sl_egress_enqueue(struct sl_egress *egress, struct sl_packet *packets, unsi
 		       uint64_t now_ns)
 {
 	struct sl_queue *queue = egress->active;
-	struct sl_extent extent = egress->extent_of(packets, count, egress->link->frame_max_bytes);
-	uint32_t wire_bytes = extent.wire_bytes;
+	const struct sl_link *link = egress->link;
+	bool is_empty = !egress->buffer.packets && !egress->held_count;
+	bool has_tallies = is_empty && queue->by_size && link->ignores_stamps && !egress->marks;
+	uint32_t tallies[SL_LEVELS_MAX];
+	struct sl_extent extent =
+		has_tallies ? egress->survey(packets, count, link->frame_max_bytes, queue->by_size,
+					     tallies)
+			    : egress->extent_of(packets, count, link->frame_max_bytes);
 
 	sl_counter_add(&egress->counters.offered_packets, count);
-	sl_counter_add(&egress->counters.offered_wire_bytes, wire_bytes);
+	sl_counter_add(&egress->counters.offered_wire_bytes, extent.wire_bytes);
 	sl_census_offer(&egress->counters.census, packets, count);
 	if (sl_unlikely(extent.has_long_frame)) {
+		has_tallies = false;
 		count = drop_too_long(egress, packets, count);
 		if (!count)
 			return;
 	}
 
-	bool is_empty = !egress->buffer.packets && !egress->held_count;
 	uint32_t budget_bytes = is_empty ? sl_pacer_budget_bytes(&egress->pacer, now_ns, false) : 0;
 
-	if (queue->discipline->pass &&
-	    wire_bytes - sl_wire_bytes(packets[count - 1].frame_bytes) < budget_bytes) {
+	if (!queue->discipline->pass ||
+	    extent.wire_bytes - sl_wire_bytes(packets[count - 1].frame_bytes) >= budget_bytes) {
+		queue->discipline->enqueue(queue, packets, count, now_ns);
+	} else if (has_tallies) {
+		transmit_unstamped(egress, packets, count, tallies, extent.wire_bytes, now_ns);
+	} else {
 		count = queue->discipline->pass(queue, packets, count, now_ns);
 		if (sl_unlikely(egress->marks))
 			mark(egress, packets, count, now_ns);
 		transmit(egress, packets, count);
-	} else {
-		queue->discipline->enqueue(queue, packets, count, now_ns);
 	}
 	publish_backlog(egress);
 }

@@ -24,6 +24,7 @@ struct sl_link {
 	void (*free)(struct sl_link *link, const struct sl_packet *packet, enum sl_drop reason);
 
 	uint32_t frame_max_bytes;
+	bool ignores_stamps; /* send() reads no level or queued_ns, and takes no frame of 256 KiB */
 	uint64_t lead_ns, catch_up_ns; /* see struct sl_pacer */
 };
 

@@ -33,5 +33,5 @@ struct sl_burst_shape SL_WIDE(sl_gather)(struct sl_frames *restrict frames,
 		bytes += sl_group_new(group, length_bytes);
 		odd |= sl_words_max(length_bytes, sl_words_all(SL_ODD_FRAME_BYTES)) ^ held_bytes;
 	}
-	return (struct sl_burst_shape){ sl_words_sum(bytes), sl_words_lanes(odd != 0) };
+	return (struct sl_burst_shape){ sl_words_sum(bytes), sl_mask_bits(~sl_equal(odd, 0)) };
 }

@@ -29,8 +29,13 @@ static unsigned send_packets(struct sl_link *link, const struct sl_packet *packe
 {
 	struct rte_mbuf *mbufs[SL_BURST];
 
-	SL_UNROLLED
-	for (size_t i = 0; i < count; i++)
+	size_t i = 0;
+
+	for (; i + 16 <= count; i += 16) {
+		for (size_t j = 0; j < 16; j++)
+			mbufs[i + j] = packets[i + j].mbuf;
+	}
+	for (; i < count; i++)
 		mbufs[i] = packets[i].mbuf;
 	return sl_device_send(&SL_CONTAINER(link, struct sl_port, link)->device, mbufs, count);
 }
@@ -81,6 +86,7 @@ bool sl_port_create_egress(struct sl_port *port, struct sl_egress_config *settin
 		.send = send_packets,
 		.free = free_packet,
 		.frame_max_bytes = port->device.frame_max_bytes,
+		.ignores_stamps = true,
 		.lead_ns = LEAD_NS,
 		.catch_up_ns =
 			port->device.is_physical ? PHYSICAL_CATCH_UP_NS : VIRTUAL_CATCH_UP_NS,

@@ -1,5 +1,7 @@
 #include "dataplane/tally.h"
 
+#include <string.h>
+
 #include "wire/frame.h"
 
 struct sl_extent sl_extent_scalar(const struct sl_packet *packets, size_t count,
@@ -12,6 +14,17 @@ struct sl_extent sl_extent_scalar(const struct sl_packet *packets, size_t count,
 		longest_bytes = SL_MAX(longest_bytes, (uint32_t)packets[i].frame_bytes);
 	}
 	return (struct sl_extent){ wire_bytes, longest_bytes > frame_max_bytes };
+}
+
+struct sl_extent sl_survey_scalar(const struct sl_packet *packets, size_t count,
+				  uint32_t frame_max_bytes, const struct sl_level_map *map,
+				  uint32_t tallies[SL_LEVELS_MAX])
+{
+	memset(tallies, 0, SL_LEVELS_MAX * sizeof(*tallies));
+	for (const struct sl_packet *packet = packets; packet < packets + count; packet++)
+		tallies[sl_level_of(map, packet->message_bytes)] +=
+			SL_ONE_PACKET + packet->frame_bytes;
+	return sl_extent_scalar(packets, count, frame_max_bytes);
 }
 
 /* One addition for each packet: a level's tally is its packets in the high half, bytes in the low.

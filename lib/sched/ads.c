@@ -17,8 +17,10 @@ static struct sl_queue *create(uint32_t capacity_packets, struct sl_error *error
 {
 	struct sl_queue *queue = sl_lanes_create(sizeof(struct ads), capacity_packets, error);
 
-	if (queue)
+	if (queue) {
 		sl_level_map_init(&ads_of(queue)->map);
+		queue->by_size = &ads_of(queue)->map;
+	}
 	return queue;
 }
 

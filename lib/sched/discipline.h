@@ -42,6 +42,8 @@ struct sl_queue {
 	const struct sl_discipline *discipline;
 	struct sl_buffer *buffer;
 	uint32_t packets; /* its own share of the buffer's */
+	/* Optional: its pass() does nothing but apply this, so a port may count by it instead. */
+	const struct sl_level_map *by_size;
 };
 
 static inline void sl_buffer_take(struct sl_queue *queue, uint32_t packets, uint64_t bytes)

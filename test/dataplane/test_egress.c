@@ -46,6 +46,8 @@ struct rig {
 };
 
 static struct rig rig;
+static bool link_ignores_stamps;
+static struct sl_egress_counters last_counters;
 
 static uint32_t below(uint32_t count)
 {
@@ -124,6 +126,7 @@ static void start(const struct sl_discipline *discipline, uint64_t seed, uint32_
 	memset(&rig, 0, offsetof(struct rig, items));
 	rig.link = (struct sl_link){ .send = take, .free = discard };
 	rig.link.frame_max_bytes = FRAME_MAX_BYTES;
+	rig.link.ignores_stamps = link_ignores_stamps;
 	rig.link.lead_ns = rig.link.catch_up_ns = seed % 2 * 20 * SL_NS_PER_US;
 	rig.random = sl_random_seeded(seed);
 	rig.most_taken = SL_BURST;
@@ -294,6 +297,7 @@ static void finish(void)
 {
 	check_accounts();
 	assert_int_equal(rig.sent + rig.all_dropped, rig.offered);
+	memcpy(&last_counters, sl_egress_counters(rig.egress), sizeof(last_counters));
 	sl_egress_destroy(rig.egress);
 	sl_config_destroy(rig.config);
 }
@@ -338,6 +342,20 @@ TEST(changing_discipline_keeps_order_and_accounts)
 		trial(&sl_discipline_ads, seed, true);
 }
 
+TEST(every_counter_is_the_same_when_packets_go_through_unstamped)
+{
+	static struct sl_egress_counters stamped;
+
+	for (uint64_t seed = 0; seed < 2 * SEEDS; seed++) {
+		trial(&sl_discipline_ads, seed, seed >= SEEDS);
+		memcpy(&stamped, &last_counters, sizeof(stamped));
+		link_ignores_stamps = true;
+		trial(&sl_discipline_ads, seed, seed >= SEEDS);
+		link_ignores_stamps = false;
+		assert_memory_equal(&stamped, &last_counters, sizeof(stamped));
+	}
+}
+
 TEST(a_device_that_takes_nothing_loses_one_packet_a_second)
 {
 	start(&sl_discipline_fifo, 2, 1000, 5);
@@ -369,6 +387,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(every_discipline_keeps_order_and_accounts_while_settings_change),
 		cmocka_unit_test(changing_discipline_keeps_order_and_accounts),
+		cmocka_unit_test(every_counter_is_the_same_when_packets_go_through_unstamped),
 		cmocka_unit_test(a_device_that_takes_nothing_loses_one_packet_a_second),
 		cmocka_unit_test(a_smaller_buffer_drops_nothing_that_it_holds),
 	};

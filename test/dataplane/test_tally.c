@@ -5,7 +5,7 @@
 
 struct burst {
 	struct sl_packet packets[SL_BURST];
-	unsigned count;
+	unsigned count, level_count;
 	uint32_t wire_bytes, longest_bytes;
 	uint64_t level_packets[SL_LEVELS_MAX], level_bytes[SL_LEVELS_MAX];
 };
@@ -19,6 +19,7 @@ static struct burst random_burst(struct sl_random *random)
 	bool is_extreme = !sl_random_below(random, 4);
 	struct burst burst = { .count = is_extreme ? SL_BURST : sl_random_below(random, SL_BURST) };
 
+	burst.level_count = levels;
 	memset(burst.packets, 0xff, sizeof(burst.packets));
 	for (unsigned i = 0; i < burst.count; i++) {
 		uint32_t bytes = is_extreme ? most_bytes : sl_random_below(random, most_bytes);
@@ -48,6 +49,39 @@ TEST(an_extent_has_the_wire_bytes_and_notices_a_frame_one_byte_too_long)
 
 			assert_int_equal(extent.wire_bytes, burst.wire_bytes);
 			assert_int_equal(extent.has_long_frame, is_short);
+		}
+	}
+}
+
+TEST(a_survey_has_the_extent_and_the_tally_of_each_level_that_the_sizes_fall_in)
+{
+	struct sl_random random = sl_random_seeded(4);
+
+	for (unsigned round = 0; round < 5000; round++) {
+		struct burst burst = random_burst(&random);
+		struct sl_thresholds thresholds = { .count = burst.level_count - 1 };
+		uint32_t step = UINT32_MAX / burst.level_count >> round % 24;
+		struct sl_level_map map;
+
+		for (unsigned i = 0; i < thresholds.count; i++)
+			thresholds.max_bytes[i] = (i + 1) * step;
+		sl_level_map_set(&map, &thresholds);
+		/* The least or the most that its level takes. */
+		for (struct sl_packet *at = burst.packets; at < burst.packets + burst.count; at++)
+			at->message_bytes =
+				at->level * step + (sl_random_below(&random, 2) ? step : 1);
+		FOR_EACH_VERSION(vectors) {
+			uint32_t tallies[SL_LEVELS_MAX];
+			struct sl_extent extent = SL_VERSION_FOR(sl_survey, vectors)(
+				burst.packets, burst.count, SL_TALLIED_FRAME_MAX_BYTES, &map,
+				tallies);
+
+			assert_int_equal(extent.wire_bytes, burst.wire_bytes);
+			assert_int_equal(extent.has_long_frame, burst.longest_bytes > 262143);
+			for (unsigned level = 0;
+			     level < burst.level_count && !extent.has_long_frame; level++)
+				assert_int_equal(tallies[level], burst.level_packets[level] << 24 |
+									 burst.level_bytes[level]);
 		}
 	}
 }
@@ -121,6 +155,8 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(
 			an_extent_has_the_wire_bytes_and_notices_a_frame_one_byte_too_long),
+		cmocka_unit_test(
+			a_survey_has_the_extent_and_the_tally_of_each_level_that_the_sizes_fall_in),
 		cmocka_unit_test(a_tally_adds_each_packet_to_its_own_level),
 		cmocka_unit_test(each_delay_is_counted_in_its_bucket_at_its_level),
 	};

@@ -3,6 +3,7 @@
 #include "base/random.h"
 #include "support/frames.h"
 #include "wire/parse.h"
+#include "wire/roce.h"
 
 static struct sl_facts facts;
 
@@ -160,18 +161,19 @@ TEST(a_cut_frame_has_its_facts_once_its_headers_are_held)
 	}
 }
 
-/* Mostly of the USUAL kind, which the vector parser takes, until a mutation moves it just outside.
- */
-static uint32_t random_frame(struct frame *frame, struct frame_spec usual, struct sl_random *random)
+/* Of the USUAL kind, which the vector parser takes. If it IS_ODD, it may be of another, or be cut
+ * short, or a mutation may move it just outside. */
+static uint32_t random_frame(struct frame *frame, struct frame_spec usual, bool is_odd,
+			     struct sl_random *random)
 {
 	static const uint8_t telling[] = { 0x00, 0x06, 0x08, 0x11, 0x2c, 0x45, 0x81, 0xff };
 	uint64_t bits = sl_random_u64(random);
 	struct frame_spec spec = {
-		.tags = sl_random_below(random, 9) / 4,
+		.tags = is_odd && bits >> 63 ? sl_random_below(random, 3) : usual.tags,
 		.network = usual.network,
 		.transport = usual.transport,
 		.syn = bits >> 62 & 1,
-		.opcode = bits & 1 ? bits >> 8 & 0x1f : bits >> 8,
+		.opcode = bits & 1 || !is_odd ? bits >> 8 & 0x1f : bits >> 8,
 		.source = bits >> 16,
 		.qp = bits >> 24 & 0xffffff,
 		.sequence = bits >> 40,
@@ -179,18 +181,19 @@ static uint32_t random_frame(struct frame *frame, struct frame_spec usual, struc
 		.payload_bytes = sl_random_below(random, 40),
 	};
 
-	if (!sl_random_below(random, 4)) {
+	if (is_odd && !sl_random_below(random, 4)) {
 		spec.network = sl_random_below(random, FRAME_NETWORKS);
 		spec.transport = sl_random_below(random, 3);
 		spec.datagram = sl_random_below(random, 4) / 3;
 	}
 	frame_build(frame, &spec);
-	for (unsigned count = sl_random_below(random, 4); count; count--) {
+	for (unsigned count = is_odd * sl_random_below(random, 4); count; count--) {
 		bits = sl_random_u64(random);
 		frame->bytes[12 + bits % 84] = bits >> 8 & 1 ? bits >> 16 : telling[bits >> 61];
 	}
-	return sl_random_below(random, 3) ? frame->length_bytes
-					  : sl_random_below(random, frame->length_bytes + 1);
+	return !is_odd || sl_random_below(random, 3)
+		       ? frame->length_bytes
+		       : sl_random_below(random, frame->length_bytes + 1);
 }
 
 /* In memory of just the promised size, for a sanitizer to guard, and with other bytes behind it. */
@@ -209,17 +212,21 @@ TEST(each_vector_parser_equals_the_scalar_one_and_ignores_what_is_not_held)
 	static struct frame built[SL_BURST];
 	struct sl_random random = sl_random_seeded(1);
 
-	for (unsigned round = 0; round < 10000; round++) {
+	for (unsigned round = 0; round < 20000; round++) {
 		unsigned count = 1 + round % SL_BURST;
 		struct sl_facts scalar = { 0 };
 		struct sl_frames frames;
+		unsigned odd_in = sl_random_below(&random, 2) ? 1 : 20;
 		const struct frame_spec usual = {
+			.tags = sl_random_below(&random, 2),
 			.network = sl_random_below(&random, 2) ? FRAME_IPV4 : FRAME_IPV6,
 			.transport = sl_random_below(&random, 3),
 		};
 
 		for (unsigned i = 0; i < count; i++) {
-			frames.held_bytes[i] = random_frame(&built[i], usual, &random);
+			bool is_odd = !sl_random_below(&random, odd_in);
+
+			frames.held_bytes[i] = random_frame(&built[i], usual, is_odd, &random);
 			frames.length_bytes[i] = built[i].length_bytes;
 			frames.data[i] = built[i].bytes;
 		}
@@ -237,6 +244,46 @@ TEST(each_vector_parser_equals_the_scalar_one_and_ignores_what_is_not_held)
 	}
 }
 
+static void compare_versions(const struct sl_frames *frames)
+{
+	struct sl_facts scalar, got;
+
+	sl_parse_scalar(frames, SL_BURST, &scalar);
+	FOR_EACH_VERSION(vectors) {
+		SL_VERSION_FOR(sl_parse, vectors)(frames, SL_BURST, &got);
+		assert_true(!memcmp(&scalar, &got, sizeof(scalar)));
+	}
+}
+
+TEST(the_parsers_agree_whichever_bit_of_one_frame_is_flipped_or_wherever_it_is_cut)
+{
+	static struct frame usual, odd;
+	struct sl_frames frames;
+
+	for (unsigned kind = 0; kind < 12; kind++) {
+		frame_build(&usual,
+			    &(struct frame_spec){ .tags = kind % 2,
+						  .network = kind / 2 % 2 ? FRAME_IPV6 : FRAME_IPV4,
+						  .transport = kind / 4,
+						  .opcode = SL_OP_WRITE_FIRST,
+						  .reth_bytes = 9999,
+						  .payload_bytes = 32 });
+		for (unsigned bit = 0; bit < 8 * SL_PARSE_READABLE_BYTES; bit++) {
+			for (unsigned i = 0; i < SL_BURST; i++) {
+				frames.data[i] = usual.bytes;
+				frames.held_bytes[i] = frames.length_bytes[i] = usual.length_bytes;
+			}
+			odd = usual;
+			odd.bytes[bit / 8] ^= 1 << bit % 8;
+			frames.data[bit % SL_BURST] = odd.bytes;
+			compare_versions(&frames);
+			frames.data[bit % SL_BURST] = usual.bytes;
+			frames.held_bytes[bit % SL_BURST] = SL_MIN(bit / 8, usual.length_bytes);
+			compare_versions(&frames);
+		}
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -246,6 +293,8 @@ int main(void)
 		cmocka_unit_test(a_cut_frame_has_its_facts_once_its_headers_are_held),
 		cmocka_unit_test(
 			each_vector_parser_equals_the_scalar_one_and_ignores_what_is_not_held),
+		cmocka_unit_test(
+			the_parsers_agree_whichever_bit_of_one_frame_is_flipped_or_wherever_it_is_cut),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
