@@ -31,8 +31,9 @@ foreach width, args : widths
 	wide_libraries += static_library(width, wide_sources, c_args: args, dependencies: deps)
 endforeach
 
+shortlane_library = static_library('shortlane', lib_sources, link_whole: wide_libraries, dependencies: deps)
 shortlane_dep = declare_dependency(
-	link_with: static_library('shortlane', lib_sources, link_whole: wide_libraries, dependencies: deps),
+	link_with: shortlane_library,
 	link_args: plugin_link_args,
 	include_directories: '.',
 	dependencies: deps,
