@@ -18,7 +18,7 @@ subdir('lab')
 # Vector code is compiled once for each width; see base/wide.h.
 widths = {}
 if host_machine.cpu_family() == 'x86_64'
-	avx2_args = ['-mavx2', '-mbmi', '-mbmi2']
+	avx2_args = ['-mavx2', '-mbmi', '-mbmi2'] + cc.get_supported_arguments('-mtune=znver3')
 	# Or gcc builds each constant vector anew, in two instructions, wherever it is used.
 	avx2_args += cc.get_supported_arguments('-mtune-ctrl=^inter_unit_moves_to_vec')
 	widths = {
