@@ -47,6 +47,7 @@ struct sl_flow_queue {
 	/* The arbiter's. */
 	bool is_scheduled;
 	uint32_t started_cpu_ns;
+	uint32_t follower; /* a guess for prefetching: any flow */
 
 	/* Any thread may read these. They start again from 0 when the record has a new flow. */
 	sl_counter first_number; /* of the flow's first job; 0 while the record is free */

@@ -202,14 +202,15 @@ struct sl_mix sl_fluid_mix(const struct sl_fluid *fluid)
 static void solve(struct sl_fluid *fluid)
 {
 	struct sl_mix mix = mix_of(fluid);
-	struct sl_shares shares = sl_shares_solve(&mix, fluid->fairness);
+	double parts = sl_shares_parts(&mix), fair = 1 / parts, bonus[SL_EXTREMES];
 
-	fluid->guaranteed = shares.guaranteed;
-	fluid->slowdown = 1 / shares.guaranteed;
+	sl_shares_bonuses(&mix, fluid->fairness, parts, bonus);
+	fluid->guaranteed = fluid->fairness * fair;
+	fluid->slowdown = parts / fluid->fairness;
 	for (unsigned i = 0; i < SL_EXTREMES; i++) {
 		fluid->favoured[i].class = extreme_class(fluid, i);
-		fluid->favoured[i].bonus = shares.bonus[i];
-		fluid->favoured[i].slowdown = 1 / (shares.guaranteed + shares.bonus[i]);
+		fluid->favoured[i].bonus = bonus[i] * fair;
+		fluid->favoured[i].slowdown = parts / (fluid->fairness + bonus[i]);
 	}
 	fluid->is_solved = true;
 }

@@ -42,34 +42,47 @@ static inline double sl_share_alone(struct sl_resource_demand spare,
 	return spare.link * demand.cpu <= spare.cpu ? spare.link : spare.cpu / demand.cpu;
 }
 
-/* The shares with the greatest sum: the paper's Theorem 3. MIX has at least one flow.
+/* The bonuses with the greatest sum, in fair shares: the paper's Theorem 3. The fair share is one
+ * part in PARTS. In that unit no division waits for another, which a packet would feel.
  *
  * The paper compares ratios, which divides by zero when a flow needs only one resource or one is
  * used up. Here they are cross-multiplied. */
-static inline struct sl_shares sl_shares_solve(const struct sl_mix *mix, double fairness)
+static inline void sl_shares_bonuses(const struct sl_mix *mix, double fairness, double parts,
+				     double bonus[SL_EXTREMES])
 {
 	struct sl_resource_demand high = mix->extremes[SL_MOST_CPU],
 				  low = mix->extremes[SL_MOST_LINK];
-	struct sl_shares shares = { .fair = 1 / SL_MAX(mix->sum.cpu, mix->sum.link) };
-
-	shares.guaranteed = fairness * shares.fair;
-
-	struct sl_resource_demand spare = {
-		.cpu = SL_MAX(1 - shares.guaranteed * mix->sum.cpu, 0),
-		.link = SL_MAX(1 - shares.guaranteed * mix->sum.link, 0),
-	};
+	struct sl_resource_demand spare = { parts - fairness * mix->sum.cpu,
+					    parts - fairness * mix->sum.link };
 	double for_high = spare.cpu * low.link - spare.link * low.cpu;
 	double for_low = spare.link * high.cpu - spare.cpu * high.link;
 	double determinant = high.cpu * low.link - high.link * low.cpu;
 
+	bonus[SL_MOST_CPU] = bonus[SL_MOST_LINK] = 0;
 	if (for_high <= 0 || determinant <= 0) {
-		shares.bonus[SL_MOST_LINK] = sl_share_alone(spare, low);
+		bonus[SL_MOST_LINK] = sl_share_alone(spare, low);
 	} else if (for_low <= 0) {
-		shares.bonus[SL_MOST_CPU] = sl_share_alone(spare, high);
+		bonus[SL_MOST_CPU] = sl_share_alone(spare, high);
 	} else {
-		shares.bonus[SL_MOST_CPU] = for_high / determinant;
-		shares.bonus[SL_MOST_LINK] = for_low / determinant;
+		bonus[SL_MOST_CPU] = for_high * (1 / determinant);
+		bonus[SL_MOST_LINK] = for_low * (1 / determinant);
 	}
+}
+
+/* MIX has at least one flow. */
+static inline double sl_shares_parts(const struct sl_mix *mix)
+{
+	return SL_MAX(mix->sum.cpu, mix->sum.link);
+}
+
+static inline struct sl_shares sl_shares_solve(const struct sl_mix *mix, double fairness)
+{
+	double parts = sl_shares_parts(mix);
+	struct sl_shares shares = { .fair = 1 / parts, .guaranteed = fairness / parts };
+
+	sl_shares_bonuses(mix, fairness, parts, shares.bonus);
+	for (unsigned i = 0; i < SL_EXTREMES; i++)
+		shares.bonus[i] *= shares.fair;
 	return shares;
 }
 

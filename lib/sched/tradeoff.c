@@ -6,14 +6,16 @@
 #include "sched/fluid.h"
 
 #define WAIT_MAX_NS 1e15
+#define LOOK_AHEAD 16
 
 struct tradeoff {
 	struct sl_arbiter arbiter;
 	struct sl_fluid *fluid;
-	double fairness;	 /* the fluid's */
-	uint64_t clock_ns;	 /* up to which the fluid has run */
-	uint64_t started_cpu_ns; /* of the jobs that it is serving */
-	uint32_t foreseen[2];	 /* flows whose records are being fetched */
+	double fairness;		     /* the fluid's */
+	uint64_t clock_ns;		     /* up to which the fluid has run */
+	uint64_t started_cpu_ns;	     /* of the jobs that it is serving */
+	uint32_t foreseen[2];		     /* flows whose records are being fetched */
+	uint32_t finished[LOOK_AHEAD], turn; /* a ring of the last to finish */
 };
 
 static struct tradeoff *tradeoff_of(const struct sl_arbiter *arbiter)
@@ -65,15 +67,31 @@ static void finish_job(struct tradeoff *tradeoff, uint32_t flow)
 	}
 }
 
-/* A flow's record is fetched well before its turn, and its job once the record has come. */
+static void prefetch_job(const struct sl_backlog *backlog, uint32_t flow)
+{
+	__builtin_prefetch(&backlog->jobs[backlog->flows[flow].waiting.first], 1);
+}
+
+/* A flow's record is fetched well before its turn, and its job once the record has come. There are
+ * two guesses. The tree's is good when packets differ. When they are alike, flows take turns in the
+ * same order each round, and the one that came soon after this last time will again. */
 static void prefetch_ahead(struct tradeoff *tradeoff, uint32_t finished)
 {
 	const struct sl_backlog *backlog = &tradeoff->arbiter.backlog;
+	struct sl_flow_queue *flows = backlog->flows;
+	uint32_t *oldest = &tradeoff->finished[tradeoff->turn++ % LOOK_AHEAD];
 
-	__builtin_prefetch(&backlog->jobs[backlog->flows[tradeoff->foreseen[0]].waiting.first], 1);
+	prefetch_job(backlog, tradeoff->foreseen[0]);
 	tradeoff->foreseen[0] = tradeoff->foreseen[1];
 	tradeoff->foreseen[1] = sl_fluid_foresee(tradeoff->fluid, finished);
-	__builtin_prefetch(&backlog->flows[tradeoff->foreseen[1]], 1);
+	__builtin_prefetch(&flows[tradeoff->foreseen[1]], 1);
+
+	prefetch_job(
+		backlog,
+		flows[tradeoff->finished[(tradeoff->turn + LOOK_AHEAD / 2) % LOOK_AHEAD]].follower);
+	__builtin_prefetch(&flows[flows[finished].follower], 1);
+	flows[*oldest].follower = finished;
+	*oldest = finished;
 }
 
 static void admit(struct sl_arbiter *arbiter, const uint32_t *flows, unsigned count)
