@@ -3,6 +3,7 @@
 #include <math.h>
 
 #define FAIRNESS_STEPS 1000
+#define ROUNDING 1e-12 /* a loss of just what is allowed is within it */
 
 static double sum_of_shares(const struct sl_mix *mix, const struct sl_shares *shares)
 {
@@ -38,7 +39,7 @@ double sl_shares_best_fairness(const struct sl_mix *mixes, unsigned count, doubl
 
 		for (unsigned i = 0; i < count; i++)
 			kept += throughput(&mixes[i], (double)middle / FAIRNESS_STEPS);
-		if (kept >= (1 - loss) * count)
+		if (kept >= (1 - loss - ROUNDING) * count)
 			enough = middle;
 		else
 			too_high = middle;

@@ -142,8 +142,8 @@ TEST(best_fairness_is_the_highest_within_the_loss)
 
 	double best = sl_shares_best_fairness(&flows.mix, 1, 0.01);
 
-	assert_true(simplex(&flows, 0.6 * best) >= 0.99 * 1.32);
-	assert_true(simplex(&flows, 0.6 * (best + 0.001)) < 0.99 * 1.32);
+	assert_near(simplex(&flows, 0.6 * best), 0.99 * 1.32, 1e-9);
+	assert_true(simplex(&flows, 0.6 * (best + 0.001)) < 0.99 * 1.32 - 1e-9);
 }
 
 int main(void)
