@@ -9,6 +9,9 @@
 
 #include "base/common.h"
 
+/* Above what the largest rings need. A peer may offer far more than it means to use. */
+#define POPULATE_MAX_BYTES ((size_t)256 << 20)
+
 static union {
 	struct rte_rcu_qsbr rcu;
 	char room[sizeof(struct rte_rcu_qsbr) + (size_t)(RTE_MAX_LCORE + 1) * RTE_CACHE_LINE_SIZE];
@@ -29,8 +32,18 @@ void sl_memif_guard(void)
 	is_guarding = true;
 }
 
-/* ThreadSanitizer must see every munmap() itself. */
+/* ThreadSanitizer must see every mapping itself. */
 #ifndef __SANITIZE_THREAD__
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
+void *mmap64(void *address, size_t bytes, int protection, int flags, int fd, off64_t offset)
+{
+	if (is_guarding && flags == MAP_SHARED && bytes <= POPULATE_MAX_BYTES &&
+	    rte_thread_is_intr())
+		flags |= MAP_POPULATE;
+	/* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+	return (void *)syscall(SYS_mmap, address, bytes, protection, flags, fd, offset);
+}
+
 /* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
 int munmap(void *address, size_t bytes)
 {

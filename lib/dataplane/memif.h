@@ -1,9 +1,13 @@
-/* Keeps a memif peer's death from killing us.
+/* Keeps a memif peer's death from killing us, and its arrival from stalling a worker.
  *
  * When the peer goes, DPDK's driver unmaps their shared memory on the EAL's interrupt thread, even
  * if a worker is in the middle of a burst. It offers no hook before that. So this file defines
  * munmap(), which on that thread first waits for the bursts in progress. Later bursts find the port
- * disconnected and touch nothing. */
+ * disconnected and touch nothing.
+ *
+ * That thread maps the memory too, and leaves a worker to take a page fault for every second
+ * buffer. So mmap() there fills the pages in, before the link comes up. mlockall() would do the
+ * same, but needs a privilege. */
 #pragma once
 
 #include <rte_rcu_qsbr.h>

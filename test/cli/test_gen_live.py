@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -103,6 +104,14 @@ def test_three_processes_over_memif(tmp_path):
         assert drops(by_name(switch.stop())["out"]) == {}
     assert received["sender_ended"]
     assert_all_arrived(sent, received)
+
+
+def test_memifs_pages_are_in_place_before_any_traffic(tmp_path):
+    with memif_switch(tmp_path, "rate = 1G") as (switch, process):
+        for pid in (switch.process.pid, process.pid):
+            with open(f"/proc/{pid}/smaps") as file:
+                regions = re.findall(r"memif_region.*\nSize: +(\d+)(?s:.*?)Rss: +(\d+)", file.read())
+            assert regions and all(int(held) > int(size) / 2 for size, held in regions)
 
 
 @pytest.mark.skipif(not shutil.which("dpdk-testpmd"), reason="needs dpdk-testpmd")
