@@ -59,6 +59,10 @@ def groups(base: Setup) -> dict[str, Group]:
     def using(frames: Frames) -> Setup:
         return replace(base, frames=frames)
 
+    def spread(sets: int) -> Setup:
+        return replace(base, environment=(f"LD_PRELOAD={machine.BUILD / 'perf/libspread.so'}",
+                                          f"SPREAD_SETS={sets}"))
+
     many, as_long = using(Frames(queue_pairs=100_000)), using(Frames(messages=100_000))
     found: dict[str, Group] = {
         "peers, small frames": beside_peers(base),
@@ -70,6 +74,18 @@ def groups(base: Setup) -> dict[str, Group]:
             "100,000, in a capture of 400,000 frames": partial(shortlane, many),
             "1,024, in a capture as long": partial(shortlane, as_long),
             "testpmd io, on that capture": best_testpmd(many),
+        },
+        "queue pairs, rewritten in a short capture": {
+            "1,024": partial(shortlane, spread(1)),
+            "102,400": partial(shortlane, spread(100)),
+        },
+        "builds": {
+            "shipped": partial(shortlane, base),
+            "without AVX-512": partial(shortlane,
+                                       replace(base, environment=("SHORTLANE_NO_AVX512=1",))),
+            "scalar": partial(shortlane, replace(base, environment=("SHORTLANE_SCALAR=1",))),
+            "DPDK linked statically": partial(
+                shortlane, replace(base, program=machine.BUILD / "perf/shortlane_static")),
         },
         "options": {
             "cross-connect": partial(shortlane, base),
@@ -123,7 +139,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="?", default="", help="the groups whose titles have this")
     parser.add_argument("--rows", default="", help="only rows with one of these, as in ads,sift")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--seconds", type=float, default=1.0)
     parser.add_argument("--no-hugepages", action="store_true")
     options = parser.parse_args()

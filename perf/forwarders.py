@@ -28,6 +28,8 @@ class Setup:
     cores: int = 1  # each with a pair of ports of its own
     pipeline: bool = False  # a second core sends
     bridge: bool = False
+    program: Path = PROGRAM
+    environment: tuple[str, ...] = ()  # Shortlane's, as NAME=VALUE
 
     def source(self, index: int = 0) -> str:
         return f"net_pcap{index},rx_pcap={self.frames.write(self.directory)},infinite_rx=1"
@@ -64,9 +66,10 @@ def shortlane_config(setup: Setup, **keys: str) -> Path:
     return path
 
 
-def run_shortlane(config: Path, seconds: float, prefix: tuple[str, ...] = ()) -> Any:
-    result = subprocess.run([*prefix, PROGRAM, "run", config, "--json", "--duration", str(seconds)],
-                            capture_output=True, text=True)
+def run_shortlane(setup: Setup, prefix: tuple[str, ...] = (), **keys: str) -> Any:
+    result = subprocess.run(["env", *setup.environment, *prefix, setup.program, "run",
+                             shortlane_config(setup, **keys), "--json", "--duration",
+                             str(setup.seconds)], capture_output=True, text=True)
     if result.returncode:
         raise SystemExit(result.stderr)
     return json.loads(result.stdout)
@@ -77,7 +80,7 @@ def mpps(report: Any, counter: str) -> float:
 
 
 def shortlane(setup: Setup, **keys: str) -> float:
-    return mpps(run_shortlane(shortlane_config(setup, **keys), setup.seconds), "tx_packets")
+    return mpps(run_shortlane(setup, (), **keys), "tx_packets")
 
 
 def shortlane_congested(setup: Setup, **keys: str) -> float:
@@ -85,8 +88,8 @@ def shortlane_congested(setup: Setup, **keys: str) -> float:
     handled = shortlane(replace(setup, seconds=0.3), **keys) / 2
     for seconds in (0.3, 0.3, setup.seconds):
         rate = str(int(0.9e6 * handled * 8 * setup.frames.mean_wire_bytes()))
-        config = shortlane_config(setup, rate=rate, **keys)
-        handled = mpps(run_shortlane(config, seconds), "rx_packets")
+        report = run_shortlane(replace(setup, seconds=seconds), (), rate=rate, **keys)
+        handled = mpps(report, "rx_packets")
     return handled
 
 

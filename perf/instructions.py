@@ -1,7 +1,8 @@
 """Instructions for each packet, by callgrind: a figure that noise cannot move.
 
 It counts the worker's thread in the shipped binary, and fails if a case is more than 3% above
-instructions.json. After an intended change, --record rewrites that file.
+instructions.json. Valgrind has no AVX-512, so these are the AVX2 versions.
+After an intended change, --record rewrites that file.
 """
 
 import argparse
@@ -14,19 +15,19 @@ from dataclasses import replace
 from pathlib import Path
 
 import machine
-from forwarders import Setup, run_shortlane, shortlane_config
+from forwarders import Setup, run_shortlane
 from frames import Frames
 
 RECORD = Path(__file__).with_suffix(".json")
 TOLERANCE = 1.03
 
 
-def count(config: Path) -> Counter[str]:
+def count(setup: Setup, keys: dict[str, str]) -> Counter[str]:
     """By function."""
-    profile = config.with_suffix(".callgrind")
-    report = run_shortlane(config, 2, ("valgrind", "--tool=callgrind", "--fair-sched=yes",
-                                       "--toggle-collect=sl_worker_run",
-                                       f"--callgrind-out-file={profile}"))
+    profile = setup.directory / "callgrind"
+    report = run_shortlane(setup, ("valgrind", "--tool=callgrind", "--fair-sched=yes",
+                                   "--toggle-collect=sl_worker_run",
+                                   f"--callgrind-out-file={profile}"), **keys)
     packets = sum(port["rx_packets"] for port in report["ports"])
     listing = subprocess.run(["callgrind_annotate", "--auto=no", "--threshold=100", profile],
                              capture_output=True, text=True, check=True).stdout
@@ -47,7 +48,7 @@ def main() -> None:
     recorded = json.loads(RECORD.read_text()) if RECORD.exists() else {}
     rows, risen = [["instructions for a packet", "ours", "recorded", "drivers"]], []
     with tempfile.TemporaryDirectory() as directory:
-        base = Setup(Path(directory))
+        base = Setup(Path(directory), seconds=2)
         cases: dict[str, tuple[Setup, dict[str, str]]] = {
             "ads": (base, {}),
             "auto": (base, {"thresholds": "auto"}),
@@ -57,7 +58,7 @@ def main() -> None:
         for name, (setup, keys) in cases.items():
             if options.only not in name:
                 continue
-            functions = count(shortlane_config(setup, **keys))
+            functions = count(setup, keys)
             drivers = functions.pop("drivers", 0)
             ours = round(sum(functions.values()), 1)
             rows.append([name, str(ours), str(recorded.get(name, "")), f"{drivers:.1f}"])

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import machine
-from forwarders import THRESHOLDS, Setup, run_shortlane, running_testpmd, shortlane_config
+from forwarders import THRESHOLDS, Setup, run_shortlane, running_testpmd
 from frames import Frames
 
 ROUNDS = 3
@@ -61,9 +61,9 @@ def compare(title: str, directory: Path, forwarders: dict[str, Forwarder], *traf
 
 def pacer(directory: Path) -> None:
     rows = [["the pacer, overloaded for 3 s", "sent, to its rate"]]
-    setup = Setup(directory, frames=Frames(payload_bytes=1024))
+    setup = Setup(directory, seconds=3, frames=Frames(payload_bytes=1024))
     for name, rate in (("10M", 1e7), ("1G", 1e9), ("10G", 1e10), ("40G", 4e10)):
-        report = run_shortlane(shortlane_config(setup, rate=name), 3)
+        report = run_shortlane(setup, rate=name)
         wire_bytes = sum(port["tx_wire_bytes"] for port in report["ports"])
         rows.append([name, f"{8 * wire_bytes / report['seconds'] / rate:.4f}"])
     machine.print_table(rows)

@@ -110,7 +110,8 @@ def test_memifs_pages_are_in_place_before_any_traffic(tmp_path):
     with memif_switch(tmp_path, "rate = 1G") as (switch, process):
         for pid in (switch.process.pid, process.pid):
             with open(f"/proc/{pid}/smaps") as file:
-                regions = re.findall(r"memif_region.*\nSize: +(\d+)(?s:.*?)Rss: +(\d+)", file.read())
+                maps = file.read()
+            regions = re.findall(r"memif_region.*\nSize: +(\d+)(?s:.*?)Rss: +(\d+)", maps)
             assert regions and all(int(held) > int(size) / 2 for size, held in regions)
 
 
