@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import machine
-from forwarders import Setup, rte_sched, shortlane, shortlane_congested, testpmd
+from forwarders import TRIAL_SECONDS, Setup, congested, rte_sched, shortlane, testpmd
 from frames import Frames
 from generator import gen
 from ovs import open_vswitch
@@ -30,7 +30,7 @@ def at_its_best(measure: Callable[..., float], setup: Setup,
 
     def run() -> float:
         if not best:
-            trial = replace(setup, seconds=0.4)
+            trial = replace(setup, seconds=TRIAL_SECONDS)
             best.append(max(choices, key=lambda choice: measure(trial, *choice)))
         return measure(setup, *best[0])
 
@@ -91,15 +91,15 @@ def groups(base: Setup) -> dict[str, Group]:
             "cross-connect": partial(shortlane, base),
             "bridge": partial(shortlane, replace(base, bridge=True)),
             "thresholds = auto": partial(shortlane, base, thresholds="auto"),
-            "standing queue": partial(shortlane_congested, base),
+            "standing queue": congested(base),
         },
         "disciplines, uncongested": {
             name: partial(shortlane, base, scheduler=name) for name in DISCIPLINES},
         "disciplines, standing queue": {
-            name: partial(shortlane_congested, base, scheduler=name) for name in DISCIPLINES},
+            name: congested(base, scheduler=name) for name in DISCIPLINES},
         "disciplines, 1,000 messages waiting": {
-            name: partial(shortlane_congested, using(Frames(truthful=True)), scheduler=name,
-                          buffer_packets="4096") for name in DISCIPLINES},
+            name: congested(using(Frames(truthful=True)), scheduler=name, buffer_packets="4096")
+            for name in DISCIPLINES},
     }
     found["generator"] = {
         "testpmd txonly, 64-byte UDP": best_testpmd(base, "txonly"),

@@ -4,10 +4,11 @@ Each function returns millions of packets a second.
 """
 
 import json
+import math
 import re
 import subprocess
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from frames import Frames, write_greeting
 from machine import BUILD, CPUS, PROGRAM, started
 
 THRESHOLDS = "5K,32K,84K,275K,683K,1536K,2520K"
+TRIAL_SECONDS, TRIES = 0.3, 80
 
 
 @dataclass(frozen=True)
@@ -83,14 +85,34 @@ def shortlane(setup: Setup, **keys: str) -> float:
     return mpps(run_shortlane(setup, (), **keys), "tx_packets")
 
 
-def shortlane_congested(setup: Setup, **keys: str) -> float:
-    """Packets handled with the buffer full, at a rate that lets about nine in ten of them out."""
-    handled = shortlane(replace(setup, seconds=0.3), **keys) / 2
-    for seconds in (0.3, 0.3, setup.seconds):
-        rate = str(int(0.9e6 * handled * 8 * setup.frames.mean_wire_bytes()))
-        report = run_shortlane(replace(setup, seconds=seconds), (), rate=rate, **keys)
-        handled = mpps(report, "rx_packets")
-    return handled
+def congested(setup: Setup, **keys: str) -> Callable[[], float]:
+    """Packets handled with the buffer full, at a rate that drops between 2% and 15% of them.
+
+    With fewer drops the buffer may not be full, and more would flatter it, since a drop is cheap.
+    Short runs search for that rate, and each later measurement starts from the last.
+    """
+    port_mpps, step = 0.0, -0.3
+
+    def run() -> float:
+        nonlocal port_mpps, step
+        trial = replace(setup, seconds=TRIAL_SECONDS)
+        turn = setup if port_mpps else trial
+        port_mpps = port_mpps or shortlane(trial, **keys) / 3
+        for _ in range(TRIES):
+            rate = str(int(1e6 * port_mpps * 8 * setup.frames.mean_wire_bytes()))
+            report = run_shortlane(turn, (), rate=rate, **keys)
+            dropped = 1 - mpps(report, "tx_packets") / mpps(report, "rx_packets")
+            if not 0.02 < dropped < 0.15:
+                if (dropped > 0.02) != (step > 0):
+                    step = math.copysign(max(abs(step) / 2, 0.02), -step)
+                port_mpps, turn = port_mpps * (1 + step), trial
+            elif turn is setup:
+                return mpps(report, "rx_packets")
+            else:
+                turn = setup
+        raise SystemExit("no rate keeps the buffer just full: try again on a quieter machine")
+
+    return run
 
 
 @contextmanager
