@@ -31,14 +31,6 @@ void sl_heap_free(struct sl_heap *heap)
 	*heap = (struct sl_heap){ 0 };
 }
 
-static inline sl_heap_rank rank_of(double key, uint64_t low_bits)
-{
-	int64_t bits;
-
-	memcpy(&bits, &key, sizeof(bits));
-	return (sl_heap_rank)((unsigned __int128)sl_heap_sortable(bits) << 64 | low_bits);
-}
-
 static inline void place(struct sl_heap *heap, size_t position, sl_heap_rank rank)
 {
 	heap->ranks[position] = rank;
@@ -70,15 +62,15 @@ static inline void settle(struct sl_heap *heap, size_t hole, sl_heap_rank rank)
 	rise(heap, hole, rank);
 }
 
-void sl_heap_push(struct sl_heap *heap, uint32_t id, double key)
+void sl_heap_insert(struct sl_heap *heap, sl_heap_rank rank)
 {
-	rise(heap, ++heap->count, rank_of(key, (uint64_t)heap->pushes++ << 32 | id));
+	rise(heap, ++heap->count, rank);
 }
 
 void sl_heap_update(struct sl_heap *heap, uint32_t id, double key)
 {
 	uint32_t position = heap->positions[id];
-	sl_heap_rank old = heap->ranks[position], rank = rank_of(key, (uint64_t)old);
+	sl_heap_rank old = heap->ranks[position], rank = sl_heap_rank_of(key, (uint64_t)old);
 
 	if (rank <= old)
 		rise(heap, position, rank);

@@ -32,13 +32,31 @@ static inline int64_t sl_heap_sortable(int64_t bits)
 	return bits < 0 ? bits ^ INT64_MAX : bits;
 }
 
-static inline struct sl_heap_entry sl_heap_entry_at(const struct sl_heap *heap, uint32_t position)
+static inline sl_heap_rank sl_heap_rank_of(double key, uint64_t low_bits)
 {
-	int64_t bits = sl_heap_sortable((int64_t)(heap->ranks[position] >> 64));
-	struct sl_heap_entry entry = { .id = (uint32_t)heap->ranks[position] };
+	int64_t bits;
+
+	memcpy(&bits, &key, sizeof(bits));
+	return (sl_heap_rank)((unsigned __int128)sl_heap_sortable(bits) << 64 | low_bits);
+}
+
+static inline sl_heap_rank sl_heap_new_rank(struct sl_heap *heap, uint32_t id, double key)
+{
+	return sl_heap_rank_of(key, (uint64_t)heap->pushes++ << 32 | id);
+}
+
+static inline struct sl_heap_entry sl_heap_entry_of(sl_heap_rank rank)
+{
+	int64_t bits = sl_heap_sortable((int64_t)(rank >> 64));
+	struct sl_heap_entry entry = { .id = (uint32_t)rank };
 
 	memcpy(&entry.key, &bits, sizeof(bits));
 	return entry;
+}
+
+static inline struct sl_heap_entry sl_heap_entry_at(const struct sl_heap *heap, uint32_t position)
+{
+	return sl_heap_entry_of(heap->ranks[position]);
 }
 
 /* Makes room for ids below CAPACITY, and keeps what the heap holds. */
@@ -50,8 +68,13 @@ static inline bool sl_heap_has(const struct sl_heap *heap, uint32_t id)
 	return heap->positions[id];
 }
 
-/* ID must be absent, and KEY a number. */
-void sl_heap_push(struct sl_heap *heap, uint32_t id, double key);
+/* The id must be absent, and the key a number. */
+void sl_heap_insert(struct sl_heap *heap, sl_heap_rank rank);
+
+static inline void sl_heap_push(struct sl_heap *heap, uint32_t id, double key)
+{
+	sl_heap_insert(heap, sl_heap_new_rank(heap, id, key));
+}
 
 /* These need ID to be present. */
 void sl_heap_update(struct sl_heap *heap, uint32_t id, double key);

@@ -4,6 +4,7 @@ lib_sources += files(
 	'heap.c',
 	'histogram.c',
 	'json.c',
+	'lineup.c',
 	'memory.c',
 	'output.c',
 	'random.c',

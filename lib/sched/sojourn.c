@@ -1,6 +1,6 @@
 #include "sched/sojourn.h"
 
-#include "base/heap.h"
+#include "base/lineup.h"
 #include "base/memory.h"
 #include "sched/slack.h"
 
@@ -26,10 +26,10 @@ struct sl_sojourn {
 	double virtual_time; /* the service that the shadow has given each pending message */
 	double credit;	     /* work that it has yet to share out */
 
-	struct sl_heap by_work, by_tag; /* the ready messages; SRPT and FSP need only one each */
+	struct sl_lineup by_work, by_tag; /* the ready messages; SRPT and FSP need only one each */
 
-	/* The pending ones: in the heap for FSP, and in the tree for the rules that need slack. */
-	struct sl_heap pending;
+	/* The pending ones: lined up for FSP, and in the tree for the rules that need slack. */
+	struct sl_lineup pending;
 	struct sl_slack slack;
 };
 
@@ -46,10 +46,10 @@ bool sl_sojourn_reserve(struct sl_sojourn *sojourn, uint32_t capacity, struct sl
 	if (!messages)
 		return false;
 	sojourn->messages = messages;
-	if (!sl_heap_reserve(&sojourn->by_work, capacity + 1, error) ||
-	    !sl_heap_reserve(&sojourn->by_tag, capacity + 1, error) ||
+	if (!sl_lineup_reserve(&sojourn->by_work, capacity, error) ||
+	    !sl_lineup_reserve(&sojourn->by_tag, capacity, error) ||
 	    (sojourn->rule == SL_SOJOURN_FSP &&
-	     !sl_heap_reserve(&sojourn->pending, capacity + 1, error)) ||
+	     !sl_lineup_reserve(&sojourn->pending, capacity, error)) ||
 	    (uses_slack(sojourn) &&
 	     !sl_slack_reserve(&sojourn->slack, sojourn->capacity, capacity, error)))
 		return false;
@@ -77,9 +77,9 @@ void sl_sojourn_destroy(struct sl_sojourn *sojourn)
 {
 	if (!sojourn)
 		return;
-	sl_heap_free(&sojourn->by_work);
-	sl_heap_free(&sojourn->by_tag);
-	sl_heap_free(&sojourn->pending);
+	sl_lineup_free(&sojourn->by_work);
+	sl_lineup_free(&sojourn->by_tag);
+	sl_lineup_free(&sojourn->pending);
 	sl_slack_free(&sojourn->slack);
 	sl_pages_free(sojourn->messages);
 	sl_pages_free(sojourn);
@@ -110,9 +110,9 @@ static inline void make_ready(struct sl_sojourn *sojourn, uint32_t id)
 
 	message->is_ready = true;
 	if (sojourn->rule != SL_SOJOURN_FSP)
-		sl_heap_push(&sojourn->by_work, id, sl_slack_round(message->work));
+		sl_lineup_push(&sojourn->by_work, id, sl_slack_round(message->work));
 	if (sojourn->rule != SL_SOJOURN_SRPT)
-		sl_heap_push(&sojourn->by_tag, id, sl_slack_round(message->tag));
+		sl_lineup_push(&sojourn->by_tag, id, sl_slack_round(message->tag));
 	tell_tree(sojourn, id);
 }
 
@@ -121,9 +121,9 @@ static inline void make_unready(struct sl_sojourn *sojourn, uint32_t id)
 	struct message *message = &sojourn->messages[id];
 
 	if (message->is_ready && sojourn->rule != SL_SOJOURN_FSP)
-		sl_heap_remove(&sojourn->by_work, id);
+		sl_lineup_remove(&sojourn->by_work, id);
 	if (message->is_ready && sojourn->rule != SL_SOJOURN_SRPT)
-		sl_heap_remove(&sojourn->by_tag, id);
+		sl_lineup_remove(&sojourn->by_tag, id);
 	message->is_ready = false;
 	tell_tree(sojourn, id);
 }
@@ -138,7 +138,7 @@ static inline void enter_shadow(struct sl_sojourn *sojourn, uint32_t id, double 
 	if (uses_slack(sojourn))
 		sl_slack_insert(&sojourn->slack, id, tag, message->work);
 	else
-		sl_heap_push(&sojourn->pending, id, tag);
+		sl_lineup_push(&sojourn->pending, id, tag);
 }
 
 static inline void leave_shadow(struct sl_sojourn *sojourn, uint32_t id)
@@ -148,12 +148,12 @@ static inline void leave_shadow(struct sl_sojourn *sojourn, uint32_t id)
 	if (uses_slack(sojourn))
 		sl_slack_remove(&sojourn->slack, id);
 	else
-		sl_heap_remove(&sojourn->pending, id);
+		sl_lineup_remove(&sojourn->pending, id);
 }
 
 static inline uint32_t first_pending(const struct sl_sojourn *sojourn)
 {
-	return uses_slack(sojourn) ? sojourn->slack.ends[0] : sl_heap_top(&sojourn->pending).id;
+	return uses_slack(sojourn) ? sojourn->slack.ends[0] : sl_lineup_top(&sojourn->pending).id;
 }
 
 static void finish_in_shadow(struct sl_sojourn *sojourn, uint32_t id)
@@ -215,18 +215,18 @@ uint32_t sl_sojourn_add(struct sl_sojourn *sojourn, double work)
 
 struct sl_turn sl_sojourn_choose(struct sl_sojourn *sojourn)
 {
-	const struct sl_heap *heap =
+	const struct sl_lineup *ready =
 		sojourn->rule == SL_SOJOURN_SRPT ? &sojourn->by_work : &sojourn->by_tag;
+	uint32_t id = sl_lineup_top(ready).id;
 
-	if (!heap->count)
+	if (!id)
 		return (struct sl_turn){ SL_NO_MESSAGE, 0 };
 
-	uint32_t id = sl_heap_top(heap).id;
 	const struct message *first = &sojourn->messages[id];
 
 	/* Slack matters only if a shorter message wants to pass, and the first is not yet late. */
 	if (uses_slack(sojourn) && first->is_pending &&
-	    sl_heap_top(&sojourn->by_work).key < sl_slack_round(first->work)) {
+	    sl_lineup_top(&sojourn->by_work).key < sl_slack_round(first->work)) {
 		struct sl_turn turn =
 			sl_slack_choose(&sojourn->slack, sojourn->rule, sojourn->virtual_time);
 
@@ -258,7 +258,7 @@ bool sl_sojourn_serve(struct sl_sojourn *sojourn, uint32_t id, double work)
 	if (finishes) {
 		close_message(sojourn, id);
 	} else if (sojourn->rule != SL_SOJOURN_FSP) {
-		sl_heap_update(&sojourn->by_work, id, sl_slack_round(message->work));
+		sl_lineup_lower(&sojourn->by_work, id, sl_slack_round(message->work));
 		tell_tree(sojourn, id);
 	}
 	run_shadow(sojourn, work);
