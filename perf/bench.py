@@ -90,6 +90,7 @@ def groups(base: Setup) -> dict[str, Group]:
         "options": {
             "cross-connect": partial(shortlane, base),
             "bridge": partial(shortlane, replace(base, bridge=True)),
+            "cross-connect, on the bridge's ports": partial(shortlane, replace(base, greeted=True)),
             "thresholds = auto": partial(shortlane, base, thresholds="auto"),
             "standing queue": congested(base),
         },

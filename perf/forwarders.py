@@ -30,6 +30,7 @@ class Setup:
     cores: int = 1  # each with a pair of ports of its own
     pipeline: bool = False  # a second core sends
     bridge: bool = False
+    greeted: bool = False  # the sink gives one frame, as a bridge's always does
     program: Path = PROGRAM
     environment: tuple[str, ...] = ()  # Shortlane's, as NAME=VALUE
 
@@ -57,7 +58,7 @@ def shortlane_config(setup: Setup, **keys: str) -> Path:
              f"control-socket = {setup.directory / 'ctl'}"]
     for index, cpu in enumerate(cpus):
         sink = setup.sink(index)
-        if setup.bridge:  # this driver, too, frees what it is given
+        if setup.bridge or setup.greeted:  # this driver, too, frees what it is given
             sink = f"net_pcap_out,rx_pcap={write_greeting(setup.directory)}"
         lines += [f"[port in{index}]", f"device = {setup.source(index)}", "rate = unlimited",
                   f"rx-core = {cpu}", "" if setup.bridge else f"peer = out{index}",
