@@ -27,6 +27,6 @@ enum sl_vectors sl_cpu_vectors(void);
 				: name##_scalar)
 #else
 #define SL_VERSIONS(name) name##_scalar
-#define SL_VERSION_FOR(name, vectors) (name##_scalar)
+#define SL_VERSION_FOR(name, vectors) ((void)(vectors), name##_scalar)
 #endif
 #define SL_FASTEST(name) SL_VERSION_FOR(name, sl_cpu_vectors())
