@@ -93,6 +93,11 @@ static inline unsigned sl_device_receive(struct sl_device *device, uint16_t queu
 	return count;
 }
 
+static inline bool sl_device_copies_frames(const struct sl_device *device)
+{
+	return device->family != SL_FAMILY_NIC && device->family != SL_FAMILY_AF_XDP;
+}
+
 /* Returns how many it took from the front. The others are still the caller's. */
 static inline unsigned sl_device_send(struct sl_device *device, struct rte_mbuf **mbufs,
 				      unsigned count)

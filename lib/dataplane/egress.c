@@ -3,6 +3,7 @@
 #include <rte_mbuf.h>
 
 #include "base/memory.h"
+#include "dataplane/pool.h"
 #include "wire/frame.h"
 #include "wire/mark.h"
 
@@ -300,10 +301,11 @@ static unsigned send_queued(struct sl_egress *egress, uint32_t budget_bytes, uin
 {
 	struct sl_packet packets[SL_BURST];
 	unsigned count = dequeue(egress, packets, budget_bytes, now_ns);
+	const bool copies_frames = egress->link->copies_frames;
 
 	SL_UNROLLED
 	for (size_t i = 0; i < count; i++)
-		sl_prefetch_mbuf(packets[i].mbuf);
+		sl_prefetch_buffer(packets[i].mbuf, copies_frames);
 	egress->add_delays(egress->counters.levels, packets, count, now_ns);
 	if (sl_unlikely(egress->marks))
 		mark(egress, packets, count, now_ns);

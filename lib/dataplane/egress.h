@@ -25,6 +25,7 @@ struct sl_link {
 
 	uint32_t frame_max_bytes;
 	bool ignores_stamps; /* send() reads no level or queued_ns, and takes no frame of 256 KiB */
+	bool copies_frames;  /* the processor moves their bytes, and not a NIC */
 	uint64_t lead_ns, catch_up_ns; /* see struct sl_pacer */
 };
 

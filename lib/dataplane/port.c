@@ -87,6 +87,7 @@ bool sl_port_create_egress(struct sl_port *port, struct sl_egress_config *settin
 		.free = free_packet,
 		.frame_max_bytes = port->device.frame_max_bytes,
 		.ignores_stamps = true,
+		.copies_frames = sl_device_copies_frames(&port->device),
 		.lead_ns = LEAD_NS,
 		.catch_up_ns =
 			port->device.is_physical ? PHYSICAL_CATCH_UP_NS : VIRTUAL_CATCH_UP_NS,

@@ -169,17 +169,8 @@ static SL_NOINLINE void reclaim_lines(const struct sl_worker *worker, const stru
 	const struct sl_device *device = &input->port->device;
 	struct rte_mempool_cache *cache = rte_mempool_default_cache(device->pool, rte_lcore_id());
 
-	for (unsigned i = 1; cache && i <= SL_MIN(count, cache->len); i++) {
-		const struct rte_mbuf *mbuf = cache->objs[cache->len - i];
-		const char *data = (const char *)(mbuf + 1) + RTE_PKTMBUF_HEADROOM;
-
-		sl_prefetch_mbuf(mbuf);
-		if (device->family != SL_FAMILY_NIC &&
-		    device->family != SL_FAMILY_AF_XDP) { /* this core will write the frame too */
-			__builtin_prefetch(data, 1);
-			__builtin_prefetch(data + SL_CACHE_LINE, 1);
-		}
-	}
+	for (unsigned i = 1; cache && i <= SL_MIN(count, cache->len); i++)
+		sl_prefetch_buffer(cache->objs[cache->len - i], sl_device_copies_frames(device));
 	SL_FOR_EACH_BIT(port, input->remote_destinations) {
 		__builtin_prefetch(&worker->outlets[port].ring->prod);
 		__builtin_prefetch(&worker->outlets[port].ring->cons);
