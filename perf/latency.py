@@ -17,7 +17,7 @@ import machine
 from forwarders import THRESHOLDS, Setup, run_shortlane, running_testpmd
 from frames import Frames
 
-ROUNDS = 3
+ROUNDS = 7
 Forwarder = Callable[[], AbstractContextManager[object]]
 
 
@@ -54,9 +54,14 @@ def measure(directory: Path, forwarder: Forwarder, *traffic: str) -> Any:
 def compare(title: str, directory: Path, forwarders: dict[str, Forwarder], *traffic: str) -> None:
     turns = [[measure(directory, forwarder, *traffic) for forwarder in forwarders.values()]
              for _ in range(ROUNDS)]
-    machine.print_table([[title, "median us", "99th us"]] + [
-        [name, *(f"{statistics.median(row[f'{which}_completion_ns'] for row in rows) / 1e3:,.2f}"
-                 for which in ("median", "p99"))] for name, rows in zip(forwarders, zip(*turns))])
+    table = [[title, "median us", "99th us", "its range"]]
+    for name, rows in zip(forwarders, zip(*turns)):
+        medians, tails = ([row[f"{which}_completion_ns"] / 1e3 for row in rows]
+                          for which in ("median", "p99"))
+        median, tail = statistics.median(medians), statistics.median(tails)
+        table.append([name, f"{median:,.2f}", f"{tail:,.0f}",
+                      f"{min(tails):,.0f} to {max(tails):,.0f}"])
+    machine.print_table(table)
 
 
 def pacer(directory: Path) -> None:
