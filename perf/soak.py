@@ -91,9 +91,12 @@ def judge(report: Any, sizes_kib: list[int]) -> None:
         for port in ports])
     missing = sum(port["rx_packets"] + port["copied_packets"] - port["tx_packets"]
                   - sum(port["dropped"].values()) for port in ports)
-    print(f"{report['seconds']:.0f} s; unaccounted packets: {missing}; resident memory from "
-          f"{sizes_kib[0]:,} to {sizes_kib[-1]:,} KiB")
-    if missing or max(sizes_kib) - sizes_kib[0] > GROWTH_LIMIT_KIB:
+    # A leak raises the floor. A single reading may hold freed settings, or a dead peer's rings.
+    third = max(len(sizes_kib) // 3, 1)
+    early_kib, late_kib = min(sizes_kib[:third]), min(sizes_kib[-third:])
+    print(f"{report['seconds']:.0f} s; unaccounted packets: {missing}; least resident memory from "
+          f"{early_kib:,} to {late_kib:,} KiB, and at most {max(sizes_kib):,}")
+    if missing or late_kib - early_kib > GROWTH_LIMIT_KIB:
         raise SystemExit("the soak failed")
 
 
