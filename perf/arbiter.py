@@ -1,13 +1,16 @@
 """What the middlebox scheduler costs for each packet, beside testpmd. See docs/middlebox.md."""
 
+import statistics
 import subprocess
 import tempfile
+from itertools import islice
 from pathlib import Path
 
 import machine
 from bench import best_testpmd
 from forwarders import Setup
 
+ROUNDS = 5
 FLOWS = (60, 6_000, 60_000)
 CASES = {
     "tradeoff, the paper's mix": ("tradeoff", "equal"),
@@ -26,14 +29,16 @@ def packet_ns(name: str, flows: int, lengths: str) -> float:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as directory, machine.hugepages(256) as reserved:
-        setup = Setup(Path(directory), hugepages=reserved)
-        testpmd_ns = 1000 / best_testpmd(setup)()
+        testpmd = best_testpmd(Setup(Path(directory), hugepages=reserved))
+        turns = [[1000 / testpmd(), *(packet_ns(name, flows, lengths)
+                                      for name, lengths in CASES.values() for flows in FLOWS)]
+                 for _ in range(ROUNDS)]
+    testpmd_ns, *medians_ns = [statistics.median(times_ns) for times_ns in zip(*turns)]
     print(f"{machine.describe()}; testpmd io takes {testpmd_ns:.1f} ns for a packet, "
-          f"{'with' if setup.hugepages else 'without'} hugepages\n")
+          f"{'with' if reserved else 'without'} hugepages; medians of {ROUNDS} runs\n")
     rows = [["ns for a packet (to testpmd's)", *(f"{flows:,} flows" for flows in FLOWS)]]
-    for title, (name, lengths) in CASES.items():
-        times_ns = [packet_ns(name, flows, lengths) for flows in FLOWS]
-        rows.append([title, *(f"{ns:.0f} ({ns / testpmd_ns:.1f})" for ns in times_ns)])
+    cells = (f"{ns:.0f} ({ns / testpmd_ns:.1f})" for ns in medians_ns)
+    rows += [[title, *islice(cells, len(FLOWS))] for title in CASES]
     machine.print_table(rows)
 
 
