@@ -25,7 +25,7 @@ perf_targets += shared_module('spread', 'spread.c',
 # The program with DPDK and all its drivers linked in, to show what that would gain. Other libraries
 # stay shared, so those that only libpcap's archive needs are left out.
 static_args = []
-foreach arg : run_command('pkg-config', '--static', '--libs', 'libdpdk', check: true).stdout().split()
+foreach arg : run_command(find_program('pkgconf', 'pkg-config'), '--static', '--libs', 'libdpdk', check: false).stdout().split()
 	static_args += arg in ['-ldbus-1', '-lsystemd'] ? [] : arg
 endforeach
 perf_targets += custom_target('shortlane_static',
