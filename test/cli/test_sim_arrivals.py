@@ -90,7 +90,7 @@ CLEAN = "arrival,size\n0,1500\n0.5,2.25\n"
 @pytest.mark.parametrize("saved", [
     CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
     CLEAN.replace(",", "\t").encode("utf-16"),
-    gzip.compress(CLEAN.encode()),
+    gzip.compress(CLEAN.encode(), mtime=0),
     'Größen, März\n\n"Arrival time";"SIZE"\n;\n0;1.500\n"0,5";2,25\n'.encode("cp1252"),
     b"id,size,note,arrival\n7,2.25,,5e-1\n3,1.5K,long one,0\n",
     b"# size,arrival\n1500,0\n2.25,0.5\n",
