@@ -23,7 +23,9 @@ CASES = {
 
 
 def packet_ns(name: str, flows: int, lengths: str) -> float:
-    command = [str(machine.BUILD / "perf/arbiter"), name, str(flows), lengths]
+    """On the CPU that testpmd forwards on."""
+    command = ["taskset", "--cpu-list", str(machine.CPUS[0]), str(machine.BUILD / "perf/arbiter"),
+               name, str(flows), lengths]
     return float(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
 
 
