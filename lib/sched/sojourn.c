@@ -46,8 +46,10 @@ bool sl_sojourn_reserve(struct sl_sojourn *sojourn, uint32_t capacity, struct sl
 	if (!messages)
 		return false;
 	sojourn->messages = messages;
-	if (!sl_lineup_reserve(&sojourn->by_work, capacity, error) ||
-	    !sl_lineup_reserve(&sojourn->by_tag, capacity, error) ||
+	if ((sojourn->rule != SL_SOJOURN_FSP &&
+	     !sl_lineup_reserve(&sojourn->by_work, capacity, error)) ||
+	    (sojourn->rule != SL_SOJOURN_SRPT &&
+	     !sl_lineup_reserve(&sojourn->by_tag, capacity, error)) ||
 	    (sojourn->rule == SL_SOJOURN_FSP &&
 	     !sl_lineup_reserve(&sojourn->pending, capacity, error)) ||
 	    (uses_slack(sojourn) &&
