@@ -63,6 +63,7 @@ def groups(base: Setup) -> dict[str, Group]:
         return replace(base, environment=(f"LD_PRELOAD={machine.BUILD / 'perf/libspread.so'}",
                                           f"SPREAD_SETS={sets}"))
 
+    scalar = replace(base, environment=("SHORTLANE_SCALAR=1",))
     many, as_long = using(Frames(queue_pairs=100_000)), using(Frames(messages=100_000))
     found: dict[str, Group] = {
         "peers, small frames": beside_peers(base),
@@ -83,7 +84,7 @@ def groups(base: Setup) -> dict[str, Group]:
             "shipped": partial(shortlane, base),
             "without AVX-512": partial(shortlane,
                                        replace(base, environment=("SHORTLANE_NO_AVX512=1",))),
-            "scalar": partial(shortlane, replace(base, environment=("SHORTLANE_SCALAR=1",))),
+            "scalar": partial(shortlane, scalar),
             "DPDK linked statically": partial(
                 shortlane, replace(base, program=machine.BUILD / "perf/shortlane_static")),
         },
@@ -106,7 +107,7 @@ def groups(base: Setup) -> dict[str, Group]:
         "testpmd txonly, 64-byte UDP": best_testpmd(base, "txonly"),
         "gen, 64-byte UDP": partial(gen, base, "udp", 22),
         "gen, 90-byte WRITE": partial(gen, base, "write", 16),
-        "the same, with zlib's CRC": partial(gen, base, "write", 16, scalar=True),
+        "the same, with zlib's CRC": partial(gen, scalar, "write", 16),
         "gen, 1 MB WRITEs": partial(gen, base, "write", 10**6),
     }
     if base.hugepages:
